@@ -1,0 +1,36 @@
+cmake_minimum_required(VERSION 3.18...3.31)
+project(dominotsp LANGUAGES CXX)
+
+option(DOMINOTSP_WERROR "Treat compiler warnings as errors" OFF)
+option(DOMINOTSP_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(nanobind CONFIG REQUIRED)
+find_package(Threads REQUIRED)
+
+# Each package with a native/ folder gets one private extension, <package>._native.
+foreach(package instances separators separators/domino lp solver/tours)
+  file(GLOB sources CONFIGURE_DEPENDS ${package}/native/*.cpp)
+  if(NOT sources)
+    continue()
+  endif()
+  string(REPLACE "/" "_" target ${package})
+  nanobind_add_module(${target} NOMINSIZE NB_DOMAIN dominotsp NB_SUPPRESS_WARNINGS ${sources})
+  set_target_properties(${target} PROPERTIES OUTPUT_NAME _native
+                        LIBRARY_OUTPUT_DIRECTORY ${CMAKE_BINARY_DIR}/${package})
+  target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR})
+  target_link_libraries(${target} PRIVATE Threads::Threads)
+  # A fused multiply-add would move TSPLIB distances that lie at exact halves.
+  target_compile_options(${target} PRIVATE -Wall -Wextra -ffp-contract=off -fno-math-errno)
+  if(DOMINOTSP_WERROR)
+    target_compile_options(${target} PRIVATE -Werror)
+  endif()
+  if(DOMINOTSP_SANITIZE)
+    set(sanitize -fsanitize=address,undefined -fno-sanitize-recover=undefined)
+    target_compile_options(${target} PRIVATE ${sanitize} -O1 -g -D_GLIBCXX_ASSERTIONS)
+    target_link_options(${target} PRIVATE ${sanitize})
+  endif()
+  install(TARGETS ${target} LIBRARY DESTINATION dominotsp/${package})
+endforeach()

@@ -1,0 +1,65 @@
+"""An exact solver for the travelling salesman problem.
+
+The names in ``__all__`` are the public interface. They load on first use, so that the command
+line starts without numpy or HiGHS.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from dominotsp._version import __version__
+
+if TYPE_CHECKING:
+    from dominotsp.instances.errors import (
+        DominoTSPError,
+        InputError,
+        InputWarning,
+        InvalidCutError,
+        SeparatorError,
+        SolverError,
+    )
+    from dominotsp.separators.cut import Cut, Half, Tooth
+    from dominotsp.separators.protocol import Separation, Separator
+    from dominotsp.separators.support_graph import SupportGraph
+    from dominotsp.solver.results import BoundResult, Progress, Result
+
+__all__ = [
+    "BoundResult",
+    "Cut",
+    "DominoTSPError",
+    "Half",
+    "InputError",
+    "InputWarning",
+    "InvalidCutError",
+    "Progress",
+    "Result",
+    "Separation",
+    "Separator",
+    "SeparatorError",
+    "SolverError",
+    "SupportGraph",
+    "Tooth",
+    "__version__",
+]
+
+_HOMES = {
+    "instances.errors": (
+        "DominoTSPError InputError InputWarning InvalidCutError SeparatorError SolverError"
+    ),
+    "separators.cut": "Cut Half Tooth",
+    "separators.protocol": "Separation Separator",
+    "separators.support_graph": "SupportGraph",
+    "solver.results": "BoundResult Progress Result",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for module, names in _HOMES.items():
+            if name in names.split():
+                return getattr(import_module(f"dominotsp.{module}"), name)
+        raise AttributeError(f"module 'dominotsp' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,1 @@
+"""Batch runs, bound comparisons, reports and plots."""

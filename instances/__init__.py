@@ -1,0 +1,1 @@
+"""Instances: metrics, readers and writers, generators and reductions."""

@@ -1,0 +1,136 @@
+#include <nanobind/stl/string.h>
+
+#include <map>
+#include <string>
+
+#include "instances/native/costs.hpp"
+#include "instances/native/deadline.hpp"
+#include "instances/native/numpy.hpp"
+
+namespace dominotsp {
+namespace {
+
+Metric metric_named(const std::string& name) {
+  using enum Metric;
+  static const std::map<std::string, Metric> metrics = {
+      {"euc", euc},       {"ceil", ceil},     {"man", man},
+      {"max", max},       {"att", att},       {"geo", geo},
+      {"geom", geom},     {"xray1", xray1},   {"xray2", xray2},
+      {"matrix", matrix}, {"sparse", sparse}, {"great_circle", great_circle}};
+  require(metrics.contains(name), "unknown metric");
+  return metrics.at(name);
+}
+
+double radians(Metric metric, double value) {
+  if (metric != Metric::geo) return std::numbers::pi * value / 180;
+  // TSPLIB writes degrees.minutes, and its optima rest on this short value of pi.
+  const double degrees = std::trunc(value);
+  return 3.141592 * (degrees + 5 * (value - degrees) / 3) / 180;
+}
+
+// Cost per unit of distance between places, at least; 0 if the metric has no places.
+double stretch(const Costs& costs, size_t dimensions) {
+  switch (costs.metric) {
+    case Metric::euc:
+    case Metric::man:
+      return costs.scale;
+    case Metric::ceil:
+      return 1;
+    case Metric::max:
+      return costs.scale / std::sqrt(static_cast<double>(dimensions));
+    case Metric::att:
+      return 1 / std::sqrt(10.0);
+    case Metric::geo:
+      return Costs::kTsplibRadius;
+    case Metric::geom:
+      return 1000 * Costs::kTsplibRadius;
+    case Metric::great_circle:
+      return costs.scale * Costs::kMeanRadius;
+    default:
+      return 0;
+  }
+}
+
+void set_points(Costs& costs, const Table<double>& table) {
+  const size_t dimensions = table.shape(1);
+  require(table.shape(0) == static_cast<size_t>(costs.cities), "one point per city is needed");
+  require(dimensions == 2 || dimensions == 3, "points need two or three coordinates");
+  require(dimensions == 2 || costs.metric != Metric::att, "this metric needs two coordinates");
+  const bool sphere = costs.metric == Metric::geo || costs.metric == Metric::geom ||
+                      costs.metric == Metric::great_circle;
+  const double factor = stretch(costs, dimensions);
+  for (size_t city = 0; city < table.shape(0); ++city) {
+    Point point{}, place{};
+    for (size_t axis = 0; axis < dimensions; ++axis) {
+      const double value = table(city, axis);
+      // Measured from the first city, so that far-off coordinates lose no digits when stretched.
+      place[axis] = value - table(0, axis);
+      require(std::abs(place[axis]) * std::max(costs.scale, factor ? 0.0 : 100.0) < 1e18,
+              "a coordinate is too large or not a number");
+      point[axis] = sphere ? radians(costs.metric, value) : value;
+    }
+    if (sphere) {  // a chord is no longer than its arc
+      place = {std::cos(point[0]) * std::cos(point[1]), std::cos(point[0]) * std::sin(point[1]),
+               std::sin(point[0])};
+    }
+    costs.points.push_back(point);
+    if (factor > 0) costs.places.push_back({factor * place[0], factor * place[1], factor * place[2]});
+  }
+}
+
+Costs make_costs(int n, const std::string& metric, const Table<double>& points,
+                 const Table<int64_t>& matrix, double scale, const EdgeArray& listed,
+                 const Vector<int64_t>& listed_costs, bool depot) {
+  require(n >= 1 && scale > 0, "the number of nodes and the scale must be positive");
+  require_edges(n, view(listed));
+  require(listed.shape(0) == listed_costs.size(), "one cost per listed edge is needed");
+  Costs costs;
+  costs.n = n;
+  costs.cities = n - depot;
+  costs.metric = metric_named(metric);
+  costs.scale = scale;
+  if (costs.metric == Metric::matrix) {
+    const size_t cities = costs.cities;
+    require(matrix.shape(0) == cities && matrix.shape(1) == cities, "the matrix has a wrong shape");
+    costs.matrix.assign(matrix.data(), matrix.data() + matrix.size());
+  } else if (costs.metric != Metric::sparse) {
+    set_points(costs, points);
+  }
+  if (listed_costs.size() > 0) costs.listed.resize(n);
+  for (size_t e = 0; e < listed_costs.size(); ++e) {
+    require(costs.points.empty() || listed_costs(e) == kForbidden,
+            "an edge between points can only be forbidden");
+    costs.listed[listed(e, 0)].emplace_back(listed(e, 1), listed_costs(e));
+    costs.listed[listed(e, 1)].emplace_back(listed(e, 0), listed_costs(e));
+  }
+  for (auto& row : costs.listed) std::ranges::sort(row);
+  return costs;
+}
+
+}  // namespace
+
+NB_MODULE(_native, m) {
+  using namespace nb::literals;
+  nb::set_leak_warnings(false);  // a daemon thread may still hold objects at exit
+
+  nb::class_<Deadline>(m, "Deadline")
+      .def(nb::init<double, const Deadline*>(),
+           "seconds"_a = std::numeric_limits<double>::infinity(), "parent"_a = nb::none(),
+           nb::keep_alive<1, 3>())
+      .def("stop", &Deadline::stop)
+      .def_prop_ro("stopped", &Deadline::stopped)
+      .def_prop_ro("passed", &Deadline::passed)
+      .def_prop_ro("remaining", &Deadline::remaining);
+
+  nb::class_<Costs>(m, "Costs")
+      .def(nb::new_(&make_costs))
+      .def("of", [](const Costs& costs, const EdgeArray& edges) {
+        require_edges(costs.n, view(edges));
+        std::vector<int64_t> values;
+        values.reserve(edges.shape(0));
+        for (auto [u, v] : view(edges)) values.push_back(costs(u, v));
+        return to_numpy(std::move(values));
+      });
+}
+
+}  // namespace dominotsp

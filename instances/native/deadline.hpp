@@ -1,0 +1,34 @@
+// A time limit that another thread can also end early, as on Ctrl-C.
+#pragma once
+
+#include <algorithm>
+#include <atomic>
+#include <chrono>
+#include <limits>
+
+namespace dominotsp {
+
+class Deadline {
+ public:
+  // A deadline with a parent passes when either does. The parent must outlive it.
+  explicit Deadline(double seconds = std::numeric_limits<double>::infinity(),
+                    const Deadline* parent = nullptr)
+      : end_(std::min(now() + seconds, parent ? parent->end_ : now() + seconds)), parent_(parent) {}
+
+  void stop() { stopped_ = true; }
+  bool stopped() const { return stopped_ || (parent_ && parent_->stopped()); }
+  double remaining() const { return stopped() ? 0.0 : std::max(0.0, end_ - now()); }
+  bool passed() const { return remaining() == 0.0; }
+
+ private:
+  static double now() {
+    using namespace std::chrono;
+    return duration<double>(steady_clock::now().time_since_epoch()).count();
+  }
+
+  double end_;
+  const Deadline* parent_;
+  std::atomic<bool> stopped_{false};
+};
+
+}  // namespace dominotsp

@@ -1,0 +1,61 @@
+"""The symmetric integer problem that every instance is reduced to, and all that the solver sees."""
+
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+
+import numpy as np
+
+from dominotsp.instances import _native
+from dominotsp.instances.arrays import Edges, Floats, Integers, Nodes, as_edges, tour_edges
+
+FORBIDDEN = 2**63 - 1  # the cost of an edge that no tour may use
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Nodes 0..n-1 and an integer cost for each pair of them.
+
+    `metric` is "matrix" (costs are in `matrix`), "sparse" (only `listed` edges exist), or one of
+    "euc", "ceil", "man", "max", "att", "geo", "geom", "xray1", "xray2" and "great_circle" on
+    `points`. Under "euc", "man", "max" and "great_circle" the distance is multiplied by `scale`
+    before it is rounded. `listed_costs` override the metric; with points they must be FORBIDDEN.
+    With `depot`, node n-1 has no point or matrix row and costs 0 to reach from everywhere.
+    Every tour must use the `fixed` edges.
+    """
+
+    n: int
+    metric: str
+    points: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    matrix: Integers = field(default_factory=lambda: np.empty((0, 0), np.int64))
+    scale: float = 1.0
+    listed: Edges = field(default_factory=as_edges)
+    listed_costs: Integers = field(default_factory=lambda: np.empty(0, np.int64))
+    depot: bool = False
+    fixed: Edges = field(default_factory=as_edges)
+
+    @cached_property
+    def costs(self) -> _native.Costs:
+        return _native.Costs(
+            self.n,
+            self.metric,
+            self.points,
+            self.matrix,
+            self.scale,
+            self.listed,
+            self.listed_costs,
+            self.depot,
+        )
+
+    def length(self, tour: Nodes) -> int | None:
+        """The cost of a tour, or None if it is not a tour of this problem."""
+        if not np.array_equal(np.sort(tour), np.arange(self.n)):
+            return None
+        position = np.argsort(tour)
+        apart = np.abs(position[self.fixed[:, 0]] - position[self.fixed[:, 1]])
+        costs: list[int] = self.costs.of(tour_edges(tour)).tolist()
+        if FORBIDDEN in costs or np.any((apart != 1) & (apart != self.n - 1)):
+            return None
+        return sum(costs)
+
+    def __getstate__(self) -> dict[str, object]:
+        return {entry.name: getattr(self, entry.name) for entry in fields(self)}

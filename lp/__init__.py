@@ -1,0 +1,1 @@
+"""The LP relaxation, pricing and exact bounds."""

@@ -1,0 +1,1 @@
+"""The cut type, the support graph and the separators."""

@@ -1,0 +1,28 @@
+from collections.abc import Sequence
+
+from dominotsp.instances.arrays import Edges, Floats, Integers
+
+class InvalidCut(ValueError): ...
+
+class Cut:
+    def __init__(
+        self,
+        n: int,
+        handles: list[list[int]],
+        teeth: list[tuple[list[int], list[tuple[list[int], int]]]],
+    ) -> None: ...
+    n: int
+    scale: int
+    rhs: int
+    digest: int
+    handle_count: int
+    handles: list[list[int]]
+    teeth: list[tuple[list[int], list[tuple[list[int], int]]]]
+    def equals(self, other: Cut) -> bool: ...
+    def normal_form(self) -> Cut: ...
+
+class SupportGraph:
+    def __init__(self, n: int, edges: Edges, x: Floats) -> None: ...
+
+def coefficients(n: int, cuts: Sequence[Cut], edges: Edges) -> Integers: ...
+def violations(graph: SupportGraph, cuts: Sequence[Cut]) -> Floats: ...

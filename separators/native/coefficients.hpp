@@ -1,0 +1,90 @@
+// The coefficients of a cut on the edges of a graph, derived from its node sets alone:
+//
+//   coef(uv) = sum over handles i of (m_i + f_i)  +  sum of beta(T) over ground sets T that uv leaves
+//
+// where m_i counts the semicuts on handle i that hold uv, and f_i = (m_i + [uv leaves H_i]) mod 2.
+// The time is that of walking the edges at the nodes of the sets.
+#pragma once
+
+#include <vector>
+
+#include "separators/native/cut.hpp"
+#include "separators/native/graph.hpp"
+
+namespace dominotsp {
+
+class Coefficients {
+ public:
+  explicit Coefficients(const Graph& graph) : graph_(graph), mark_(graph.n()), odd_(graph.m()) {}
+
+  // Calls add(edge, amount), perhaps several times for an edge. The amounts sum to its coefficient.
+  template <class Add>
+  void for_each(const Cut& cut, Add&& add) {
+    require(cut.n() == graph_.n(), "the cut is for another number of nodes");
+    const CutSets& sets = cut.sets();
+    for (size_t t = 0; t < sets.teeth.size(); ++t) {
+      const int beta = cut.scaled_beta(t);
+      leaving(sets.teeth[t].ground, [&](int e) { add(e, beta); });
+    }
+    const auto toggle = [&](int e) {
+      if ((odd_[e] ^= 1)) toggled_.push_back(e);
+    };
+    for (int i = 0; i < std::ssize(sets.handles); ++i) {
+      leaving(sets.handles[i], toggle);
+      for (const Tooth& tooth : sets.teeth) {
+        for (const Half& half : tooth.halves) {
+          if (half.handle != i) continue;
+          semicut(tooth.ground, half.nodes, [&](int e) { add(e, cut.scale()), toggle(e); });
+        }
+      }
+      for (int e : toggled_) {
+        if (odd_[e]) add(e, cut.scale());
+        odd_[e] = 0;
+      }
+      toggled_.clear();
+    }
+  }
+
+  // By how much x violates the unscaled inequality; negative if it has slack.
+  double violation(const Cut& cut, std::span<const double> x) {
+    double left = 0;
+    for_each(cut, [&](int e, int amount) { left += amount * x[e]; });
+    return (static_cast<double>(cut.rhs()) - left) / cut.scale();
+  }
+
+ private:
+  uint64_t mark(const NodeSet& set) {
+    ++stamp_;
+    for (int v : set) mark_[v] = stamp_;
+    return stamp_;
+  }
+
+  template <class Visit>
+  void leaving(const NodeSet& set, Visit&& visit) {
+    const uint64_t inside = mark(set);
+    for (int u : set) {
+      for (auto [v, e] : graph_.arcs(u)) {
+        if (mark_[v] != inside) visit(e);
+      }
+    }
+  }
+
+  template <class Visit>
+  void semicut(const NodeSet& ground, const NodeSet& half, Visit&& visit) {
+    const uint64_t rest = mark(ground);
+    mark(half);
+    for (int u : half) {
+      for (auto [v, e] : graph_.arcs(u)) {
+        if (mark_[v] == rest) visit(e);
+      }
+    }
+  }
+
+  const Graph& graph_;
+  std::vector<uint64_t> mark_;
+  uint64_t stamp_ = 0;
+  std::vector<uint8_t> odd_;
+  std::vector<int> toggled_;
+};
+
+}  // namespace dominotsp

@@ -1,0 +1,78 @@
+#include <nanobind/stl/pair.h>
+
+#include "separators/native/coefficients.hpp"
+#include "separators/native/cut_list.hpp"
+#include "separators/native/normal_form.hpp"
+
+namespace dominotsp {
+namespace {
+
+using PlainTooth = std::pair<NodeSet, std::vector<std::pair<NodeSet, int>>>;
+
+Cut make_cut(int n, std::vector<NodeSet> handles, std::vector<PlainTooth> teeth) {
+  CutSets sets{std::move(handles), {}};
+  for (auto& [ground, halves] : teeth) {
+    Tooth& tooth = sets.teeth.emplace_back(Tooth{std::move(ground), {}});
+    for (auto& [nodes, handle] : halves) tooth.halves.push_back({std::move(nodes), handle});
+  }
+  return Cut(n, std::move(sets));
+}
+
+std::vector<PlainTooth> plain_teeth(const Cut& cut) {
+  std::vector<PlainTooth> teeth;
+  for (const Tooth& tooth : cut.sets().teeth) {
+    teeth.push_back({tooth.ground, {}});
+    for (const Half& half : tooth.halves) teeth.back().second.emplace_back(half.nodes, half.handle);
+  }
+  return teeth;
+}
+
+auto coefficients(int n, const CutList& cuts, const EdgeArray& edges) {
+  require_cuts(n, cuts);
+  const size_t m = edges.shape(0);
+  std::vector<int64_t> table(cuts.size() * m);
+  without_gil([&] {
+    const Graph graph(n, view(edges));
+    Coefficients derive(graph);
+    for (size_t i = 0; i < cuts.size(); ++i) {
+      derive.for_each(*cuts[i], [&](int e, int amount) { table[i * m + e] += amount; });
+    }
+  });
+  return adopt<int64_t>(std::move(table), {cuts.size(), m});
+}
+
+auto violations(const SupportGraph& graph, const CutList& cuts) {
+  require_cuts(graph.n(), cuts);
+  return to_numpy(without_gil([&] {
+    Coefficients derive(graph);
+    std::vector<double> values;
+    for (const Cut* cut : cuts) values.push_back(derive.violation(*cut, graph.x));
+    return values;
+  }));
+}
+
+}  // namespace
+
+void bind_cuts(nb::module_& m) {
+  nb::exception<InvalidCut>(m, "InvalidCut", PyExc_ValueError);
+  nb::class_<Cut>(m, "Cut")
+      .def(nb::new_(&make_cut))
+      .def_prop_ro("n", &Cut::n)
+      .def_prop_ro("scale", &Cut::scale)
+      .def_prop_ro("rhs", &Cut::rhs)
+      .def_prop_ro("digest", [](const Cut& cut) { return cut.hash() >> 4; })
+      .def_prop_ro("handle_count", [](const Cut& cut) { return cut.sets().handles.size(); })
+      .def_prop_ro("handles", [](const Cut& cut) { return cut.sets().handles; })
+      .def_prop_ro("teeth", &plain_teeth)
+      .def("equals", &Cut::operator==)
+      .def("normal_form",
+           [](const Cut& cut) { return Cut(cut.n(), normal_form(cut.n(), cut.sets())); });
+  nb::class_<SupportGraph>(m, "SupportGraph")
+      .def(nb::new_([](int n, const EdgeArray& edges, const Vector<double>& x) {
+        return SupportGraph(n, view(edges), view(x));
+      }));
+  m.def("coefficients", &coefficients);
+  m.def("violations", &violations);
+}
+
+}  // namespace dominotsp

@@ -1,0 +1,1 @@
+"""Branch-and-cut: the cut loop, the search, tours and proofs."""
