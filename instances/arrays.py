@@ -23,7 +23,8 @@ def tour_edges(tour: Nodes) -> Edges:
 def edge_keys(edges: Edges) -> Integers:
     """One integer per undirected edge, for sorting and set operations."""
     u, v = edges[:, 0].astype(np.int64), edges[:, 1].astype(np.int64)
-    return np.minimum(u, v) << 32 | np.maximum(u, v)
+    keys: Integers = np.minimum(u, v) << 32 | np.maximum(u, v)
+    return keys
 
 
 def key_edges(keys: Integers) -> Edges:

@@ -62,7 +62,9 @@ class Cut:
     @classmethod
     def from_json(cls, n: int, sets: Mapping[str, Any]) -> "Cut":
         teeth = [
-            Tooth(tooth["ground"], [Half(half["nodes"], half["handle"]) for half in tooth["halves"]])
+            Tooth(
+                tooth["ground"], [Half(half["nodes"], half["handle"]) for half in tooth["halves"]]
+            )
             for tooth in sets["teeth"]
         ]
         return cls(n, sets["handles"], teeth)

@@ -13,10 +13,9 @@ namespace {
 Metric metric_named(const std::string& name) {
   using enum Metric;
   static const std::map<std::string, Metric> metrics = {
-      {"euc", euc},       {"ceil", ceil},     {"man", man},
-      {"max", max},       {"att", att},       {"geo", geo},
-      {"geom", geom},     {"xray1", xray1},   {"xray2", xray2},
-      {"matrix", matrix}, {"sparse", sparse}, {"great_circle", great_circle}};
+      {"euc", euc},     {"ceil", ceil},     {"man", man},       {"max", max},
+      {"att", att},     {"geo", geo},       {"geom", geom},     {"xray1", xray1},
+      {"xray2", xray2}, {"matrix", matrix}, {"sparse", sparse}, {"great_circle", great_circle}};
   require(metrics.contains(name), "unknown metric");
   return metrics.at(name);
 }
@@ -74,7 +73,8 @@ void set_points(Costs& costs, const Table<double>& table) {
                std::sin(point[0])};
     }
     costs.points.push_back(point);
-    if (factor > 0) costs.places.push_back({factor * place[0], factor * place[1], factor * place[2]});
+    if (factor > 0)
+      costs.places.push_back({factor * place[0], factor * place[1], factor * place[2]});
   }
 }
 

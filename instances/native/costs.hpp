@@ -14,7 +14,20 @@ namespace dominotsp {
 
 inline constexpr int64_t kForbidden = std::numeric_limits<int64_t>::max();
 
-enum class Metric { euc, ceil, man, max, att, geo, geom, xray1, xray2, great_circle, matrix, sparse };
+enum class Metric {
+  euc,
+  ceil,
+  man,
+  max,
+  att,
+  geo,
+  geom,
+  xray1,
+  xray2,
+  great_circle,
+  matrix,
+  sparse
+};
 
 using Point = std::array<double, 3>;
 

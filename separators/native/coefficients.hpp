@@ -1,6 +1,7 @@
 // The coefficients of a cut on the edges of a graph, derived from its node sets alone:
 //
-//   coef(uv) = sum over handles i of (m_i + f_i)  +  sum of beta(T) over ground sets T that uv leaves
+//   coef(uv) = sum over handles i of (m_i + f_i)  +  sum of beta(T) over ground sets T that uv
+//   leaves
 //
 // where m_i counts the semicuts on handle i that hold uv, and f_i = (m_i + [uv leaves H_i]) mod 2.
 // The time is that of walking the edges at the nodes of the sets.

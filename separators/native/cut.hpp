@@ -141,7 +141,8 @@ class Cut {
       }
     }
     patterns = distinct(std::move(patterns), ~0ULL);
-    if (std::ranges::all_of(patterns, [](uint64_t p) { return std::has_single_bit(p); })) return true;
+    if (std::ranges::all_of(patterns, [](uint64_t p) { return std::has_single_bit(p); }))
+      return true;
     if (dimension(patterns) == k) return false;  // then any K halves span K dimensions
     groups = distinct(std::move(groups), ~0ULL);
     check(groups.size() <= kMaxEnumerated, "a tooth with dependent halves meets over 16 handles");

@@ -40,7 +40,9 @@ def test_every_accepted_structure_holds_for_all_tours_in_both_forms():
         for _ in range(rng.randint(1, 4)):
             ground = rng.sample(range(n), rng.randint(2, n - 1))
             sizes = [rng.randint(1, len(ground) - 1) for _ in range(rng.randint(0, 3))]
-            teeth.append(Tooth(ground, [Half(rng.sample(ground, k), rng.randrange(h)) for k in sizes]))
+            teeth.append(
+                Tooth(ground, [Half(rng.sample(ground, k), rng.randrange(h)) for k in sizes])
+            )
         try:
             cut = Cut(n, [rng.sample(range(n), rng.randint(0, n)) for _ in range(h)], teeth)
         except InvalidCutError:
