@@ -1,0 +1,61 @@
+// The cuts that a separator has found: valid, in normal form, different, and violated.
+#pragma once
+
+#include <unordered_set>
+
+#include "separators/native/coefficients.hpp"
+#include "separators/native/normal_form.hpp"
+
+namespace dominotsp {
+
+inline constexpr double kMinViolation = 1e-5;  // MIN_VIOLATION in support_graph.py
+
+// A well-mixed number for each node. Their sum names a set, whatever its order.
+inline uint64_t node_key(uint64_t v) {
+  v = (v + 1) * 0x9E3779B97F4A7C15;
+  v = (v ^ v >> 30) * 0xBF58476D1CE4E5B9;
+  v = (v ^ v >> 27) * 0x94D049BB133111EB;
+  return v ^ v >> 31;
+}
+
+inline uint64_t set_key(std::span<const int> set) {
+  uint64_t key = 0;
+  for (int v : set) key += node_key(v);
+  return key;
+}
+
+class Harvest {
+ public:
+  explicit Harvest(const SupportGraph& graph) : graph_(graph), coefficients_(graph) {}
+
+  // Returns whether the cut was kept.
+  bool add(CutSets sets) {
+    auto cut = Cut::if_valid(graph_.n(), normal_form(graph_.n(), std::move(sets)));
+    if (!cut || !seen_.insert(cut->hash()).second) return false;
+    const double violation = coefficients_.violation(*cut, graph_.x);
+    if (violation <= kMinViolation) return false;
+    found_.emplace_back(violation, std::move(*cut));
+    return true;
+  }
+
+  size_t size() const { return found_.size(); }
+
+  // The most violated cuts, best first.
+  std::vector<Cut> take(size_t most) {
+    std::ranges::stable_sort(found_, std::greater(), &std::pair<double, Cut>::first);
+    std::vector<Cut> cuts;
+    for (size_t i = 0; i < std::min(most, found_.size()); ++i) {
+      cuts.push_back(std::move(found_[i].second));
+    }
+    found_.clear();
+    return cuts;
+  }
+
+ private:
+  const SupportGraph& graph_;
+  Coefficients coefficients_;
+  std::unordered_set<uint64_t> seen_;
+  std::vector<std::pair<double, Cut>> found_;
+};
+
+}  // namespace dominotsp

@@ -1,0 +1,94 @@
+// Minimum s-t cuts below a limit, by augmenting paths. Paths are searched from both ends, so the
+// time depends on the neighbourhood of s and t, or on the smaller shore, and not on the graph.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <vector>
+
+#include "separators/native/cut.hpp"
+#include "separators/native/graph.hpp"
+
+namespace dominotsp {
+
+class MinCut {
+ public:
+  MinCut(const Graph& graph, std::span<const double> capacity)
+      : graph_(graph), capacity_(capacity), flow_(graph.m()), seen_(graph.n()), via_(graph.n()) {}
+
+  // The least capacity of a cut between the nodes, or a value >= limit if that is not below it.
+  double solve(int s, int t, double limit) {
+    for (int e : used_) flow_[e] = 0;
+    used_.clear();
+    double value = 0;
+    while (value < limit) {
+      const double more = augment(s, t);
+      if (more == 0) break;
+      value += more;
+    }
+    return value;
+  }
+
+  // After a value below the limit: one shore of such a cut. It starts with s or with t.
+  const NodeSet& shore() const { return reached_[closed_]; }
+
+ private:
+  static constexpr double kEmpty = 1e-10;
+
+  // Side 0 grows from s along the flow, side 1 from t against it.
+  static int direction(int side, int from, int to) { return (from < to) == (side == 0) ? 1 : -1; }
+  double residual(int side, int from, Arc arc) const {
+    return capacity_[arc.edge] - direction(side, from, arc.to) * flow_[arc.edge];
+  }
+
+  double augment(int s, int t) {
+    stamp_ += 2;
+    reached_[0].assign(1, s), reached_[1].assign(1, t);
+    seen_[s] = stamp_, seen_[t] = stamp_ + 1;
+    for (size_t next = 0;; ++next) {
+      for (int side : {0, 1}) {
+        if (next == reached_[side].size()) return closed_ = side, 0;
+        const int u = reached_[side][next];
+        for (Arc arc : graph_.arcs(u)) {
+          if (seen_[arc.to] == stamp_ + side || residual(side, u, arc) <= kEmpty) continue;
+          if (seen_[arc.to] >= stamp_) return push(side, u, arc);
+          seen_[arc.to] = stamp_ + side;
+          via_[arc.to] = {u, arc.edge};
+          reached_[side].push_back(arc.to);
+        }
+      }
+    }
+  }
+
+  // Saturates the path made of `bridge` and the two search trees' paths to its ends.
+  double push(int side, int u, Arc bridge) {
+    const auto along_path = [&](auto&& visit) {
+      visit(side, u, bridge);
+      for (int tree : {0, 1}) {
+        for (int v = tree == side ? u : bridge.to; v != reached_[tree][0]; v = via_[v].to) {
+          visit(tree, via_[v].to, Arc{v, via_[v].edge});
+        }
+      }
+    };
+    double amount = residual(side, u, bridge);
+    along_path(
+        [&](int tree, int from, Arc arc) { amount = std::min(amount, residual(tree, from, arc)); });
+    along_path([&](int tree, int from, Arc arc) {
+      flow_[arc.edge] += direction(tree, from, arc.to) * amount;
+      used_.push_back(arc.edge);
+    });
+    return amount;
+  }
+
+  const Graph& graph_;
+  std::span<const double> capacity_;
+  std::vector<double> flow_;  // from the lower-numbered end to the higher
+  std::vector<int> used_;
+  std::vector<uint64_t> seen_;
+  uint64_t stamp_ = 0;
+  std::vector<Arc> via_;
+  std::array<NodeSet, 2> reached_;
+  int closed_ = 0;
+};
+
+}  // namespace dominotsp

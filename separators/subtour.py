@@ -1,0 +1,14 @@
+"""Subtour inequalities: at least two edges leave every proper set of nodes."""
+
+from dominotsp.separators import _native
+from dominotsp.separators.cut import from_kernels
+from dominotsp.separators.protocol import Separation
+from dominotsp.separators.support_graph import SupportGraph
+
+
+class SubtourSeparator:
+    """Exact at every effort: components, Padberg-Rinaldi shrinking, then minimum cuts."""
+
+    def separate(self, graph: SupportGraph) -> Separation:
+        cuts = from_kernels(_native.subtour_cuts(graph.kernel, graph.deadline))
+        return Separation(cuts, exact=not graph.deadline.passed)
