@@ -1,0 +1,1 @@
+"""Separators that work in the dual of a planar support graph."""

@@ -1,0 +1,149 @@
+// The lightest domino between each pair of faces (Letchford 2000).
+//
+// Three disjoint dual paths between two faces cut the nodes into sides A, B and C. The weight of
+// that domino, (d(A) + d(B) + d(C)) / 2 - 3, is the length of the paths less 3. The shortest three
+// are a min-cost flow, found by three augmentations.
+#pragma once
+
+#include "separators/domino/native/dual.hpp"
+#include "separators/domino/native/frontier.hpp"
+#include "separators/domino/native/parallel.hpp"
+
+namespace dominotsp {
+
+struct Domino {
+  int s, t;                // faces
+  double weight;           // clamped at 0
+  std::vector<int> darts;  // the three paths from s to t, one after the other
+};
+
+class DominoSearch {
+ public:
+  explicit DominoSearch(const Dual& dual)
+      : dual_(dual),
+        first_(dual.faces()),
+        second_(dual.faces()),
+        third_(dual.faces()),
+        flow_(2 * dual.graph().m()),
+        out_(dual.faces(), -1) {}
+
+  // The dominoes lighter than `limit` between s and the faces with higher numbers.
+  std::vector<Domino> from(int s, double limit) {
+    // Two of the paths form a cut, of weight 2 or more, so none is as long as 1 + limit.
+    s_ = s, budget_ = 3 + limit, radius_ = 1 + limit;
+    first_.restart(s);
+    for (int f; (f = first_.settle()) >= 0;) {
+      for (const auto& [to, dart, x] : dual_.steps(f)) {
+        if (first_.distance(f) + x >= radius_) break;
+        first_.offer(to, first_.distance(f) + x, dart);
+      }
+    }
+    std::vector<Domino> found;
+    for (int t : first_.reached()) {
+      if (t <= s || 3 * first_.distance(t) >= budget_ || lower_bound(t) >= budget_) continue;
+      if (auto domino = between(t)) found.push_back(std::move(*domino));
+      for (int dart : used_) flow_[dart] = 0;
+      used_.clear();
+    }
+    return found;
+  }
+
+ private:
+  double potential(int face) const { return std::min(first_.distance(face), radius_); }
+
+  // The paths reach t by three different edges. This rules out most pairs without a search.
+  double lower_bound(int t) const {
+    double a = kUnreached, b = kUnreached, c = kUnreached;
+    for (const auto& [to, dart, x] : dual_.steps(t)) {
+      if (x >= c) break;
+      c = std::min(c, x + potential(to));
+      if (c < b) std::swap(b, c);
+      if (b < a) std::swap(a, b);
+    }
+    return a + b + c;
+  }
+
+  void push(int dart) {
+    if (flow_[dart ^ 1]) {
+      flow_[dart ^ 1] = 0;
+    } else {
+      flow_[dart] = 1;
+      used_.push_back(dart);
+    }
+  }
+
+  // Sends one more unit from s to t, if its reduced cost is below `slack`, and returns that cost.
+  // The search runs backwards from t, where the potentials steer it straight towards s.
+  template <class Potential>
+  double augment(Frontier& search, int t, double slack, Potential&& price) {
+    search.restart(t);
+    for (int f; (f = search.settle()) != s_;) {
+      if (f < 0) return kUnreached;
+      const double here = search.distance(f), base = here - price(f);
+      for (const auto& [to, dart, x] : dual_.steps(f)) {
+        if (flow_[dart ^ 1]) continue;
+        const double distance = std::max(here, base + (flow_[dart] ? -x : x) + price(to));
+        if (distance >= slack) continue;
+        search.offer(to, distance, dart ^ 1);
+        if (to == s_) slack = distance;
+      }
+    }
+    for (int f = s_; f != t; f = dual_.face(search.via(f) ^ 1)) push(search.via(f));
+    return search.distance(s_);
+  }
+
+  // Each augmentation costs at least as much as the one before, which limits the searches.
+  std::optional<Domino> between(int t) {
+    for (int f = t; f != s_; f = dual_.face(first_.via(f))) push(first_.via(f));
+    const double slack = budget_ - 3 * first_.distance(t);
+    const double second = augment(second_, t, slack / 2, [&](int f) { return potential(f); });
+    if (second == kUnreached) return std::nullopt;
+    const double third = augment(third_, t, slack - 2 * second, [&](int f) {
+      return potential(f) - std::min(second_.distance(f), second);
+    });
+    if (third == kUnreached) return std::nullopt;
+    return trace(t, 3 * first_.distance(t) + 2 * second + third - 3);
+  }
+
+  // Paths that touch need not bound three sides. They weigh 1 or more, and are never needed.
+  std::optional<Domino> trace(int t, double weight) {
+    Domino domino{s_, t, std::max(0.0, weight), {}};
+    domino.darts.reserve(used_.size());
+    bool touching = false;
+    for (int dart : used_) {
+      if (!flow_[dart] || dual_.face(dart) == s_) continue;
+      int& out = out_[dual_.face(dart)];
+      touching |= out >= 0 && out != dart;
+      out = dart;
+    }
+    for (int start : used_) {
+      if (touching || !flow_[start] || dual_.face(start) != s_) continue;
+      for (int d = start; d >= 0; d = out_[dual_.face(d ^ 1)]) domino.darts.push_back(d);
+    }
+    for (int dart : used_) out_[dual_.face(dart)] = -1;
+    return touching ? std::nullopt : std::optional(std::move(domino));
+  }
+
+  const Dual& dual_;
+  Frontier first_, second_, third_;
+  std::vector<uint8_t> flow_;  // by dart
+  std::vector<int> used_;      // the darts that have carried flow
+  std::vector<int> out_;       // by face: the dart on which a path leaves it
+  int s_ = 0;
+  double budget_ = 0, radius_ = 0;
+};
+
+// All dominoes lighter than `limit`, unless the deadline passes.
+inline std::vector<Domino> find_dominoes(const Dual& dual, double limit, int threads,
+                                         const Deadline& deadline) {
+  std::vector<std::vector<Domino>> by_source(dual.faces());
+  parallel_for(dual.faces(), threads, deadline, [&] {
+    return
+        [&, search = DominoSearch(dual)](int s) mutable { by_source[s] = search.from(s, limit); };
+  });
+  std::vector<Domino> all;
+  for (auto& some : by_source) std::ranges::move(some, std::back_inserter(all));
+  return all;
+}
+
+}  // namespace dominotsp

@@ -1,0 +1,55 @@
+// The dual multigraph of a planar support graph. Its cycles are the cuts of the support graph.
+#pragma once
+
+#include "separators/domino/native/planarity.hpp"
+#include "separators/native/graph.hpp"
+
+namespace dominotsp {
+
+// Dual edges have the numbers and weights of the edges that they cross. As a dual dart, d runs from
+// face(d) to face(d ^ 1), and always has the node tail(edges, d) on the same hand.
+class Dual {
+ public:
+  struct Step {
+    int to, dart;
+    double x;
+  };
+
+  // The graph must outlive its dual.
+  Dual(const SupportGraph& graph, const Embedding& around)
+      : graph_(graph), face_(2 * graph.m(), -1), first_{0} {
+    for (int start = 0; start < 2 * graph.m(); ++start) {
+      if (face_[start] >= 0) continue;
+      for (int d = start; face_[d] < 0; d = around.next[d ^ 1]) {
+        face_[d] = faces();
+        steps_.push_back({0, d, graph.x[d >> 1]});
+      }
+      std::stable_sort(steps_.begin() + first_.back(), steps_.end(),
+                       [](const Step& a, const Step& b) { return a.x < b.x; });
+      first_.push_back(static_cast<int>(steps_.size()));
+    }
+    for (Step& step : steps_) step.to = face_[step.dart ^ 1];
+  }
+
+  static std::optional<Dual> if_planar(const SupportGraph& graph) {
+    const auto around = Planarity().embed(graph.n(), graph.edges());
+    return around ? std::optional(Dual(graph, *around)) : std::nullopt;
+  }
+
+  const SupportGraph& graph() const { return graph_; }
+  int faces() const { return static_cast<int>(first_.size()) - 1; }
+  int face(int dart) const { return face_[dart]; }
+  // The faces on the two sides of an edge. They are equal for a bridge.
+  Edge ends(int edge) const { return {face_[2 * edge], face_[2 * edge + 1]}; }
+  // The darts out of a face, lightest first, so that a limited search can stop early.
+  std::span<const Step> steps(int face) const {
+    return {steps_.data() + first_[face], steps_.data() + first_[face + 1]};
+  }
+
+ private:
+  const SupportGraph& graph_;
+  std::vector<int> face_, first_;
+  std::vector<Step> steps_;
+};
+
+}  // namespace dominotsp

@@ -1,0 +1,12 @@
+#include "instances/native/numpy.hpp"
+
+namespace dominotsp {
+
+void bind_planar(nb::module_& m);
+
+NB_MODULE(_native, m) {
+  nb::module_::import_("dominotsp.separators._native");  // for Cut, SupportGraph and Deadline
+  bind_planar(m);
+}
+
+}  // namespace dominotsp

@@ -1,0 +1,102 @@
+// The graph on the faces with a blue (even) link for each dual edge and a red (odd) link for each
+// domino. A closed walk of odd parity and weight w is a DP inequality violated by 1 - w.
+#pragma once
+
+#include "separators/domino/native/dominoes.hpp"
+
+namespace dominotsp {
+
+// Link e < m is the blue link across edge e, and link m + i is domino i.
+using Walk = std::vector<int>;
+
+class ParityGraph {
+ public:
+  // A search is in state 2 * face + parity. A step leads from parity p to state `to ^ p`.
+  struct Step {
+    int to, link;
+    double weight;
+  };
+
+  // The dual must outlive this graph.
+  ParityGraph(const Dual& dual, std::vector<Domino> dominoes)
+      : dual_(dual), dominoes_(std::move(dominoes)), first_(dual.faces() + 2) {
+    std::vector<std::pair<double, int>> order(links());
+    for (int link = 0; link < links(); ++link) {
+      order[link] = {weight(link), link};
+      for (int face : ends(link)) ++first_[face + 2];
+    }
+    std::ranges::sort(order);
+    std::partial_sum(first_.begin(), first_.end(), first_.begin());
+    steps_.resize(2 * order.size());
+    for (auto [weight, link] : order) {
+      const auto [s, t] = ends(link);
+      steps_[first_[s + 1]++] = {2 * t + red(link), link, weight};
+      steps_[first_[t + 1]++] = {2 * s + red(link), link, weight};
+    }
+  }
+
+  const Dual& dual() const { return dual_; }
+  const std::vector<Domino>& dominoes() const { return dominoes_; }
+  int links() const { return dual_.graph().m() + static_cast<int>(dominoes_.size()); }
+  bool red(int link) const { return link >= dual_.graph().m(); }
+  const Domino& domino(int link) const { return dominoes_[link - dual_.graph().m()]; }
+  double weight(int link) const { return red(link) ? domino(link).weight : dual_.graph().x[link]; }
+  Edge ends(int link) const {
+    return red(link) ? Edge{domino(link).s, domino(link).t} : dual_.ends(link);
+  }
+  // Lightest first.
+  std::span<const Step> steps(int face) const {
+    return {steps_.data() + first_[face], steps_.data() + first_[face + 1]};
+  }
+  // The state at the other end of a link.
+  int across(int state, int link) const {
+    const auto [s, t] = ends(link);
+    return state ^ (2 * (s ^ t) + red(link));
+  }
+
+ private:
+  const Dual& dual_;
+  std::vector<Domino> dominoes_;
+  std::vector<int> first_;
+  std::vector<Step> steps_;
+};
+
+// The cheapest walks of either parity from one face. Each thread needs its own.
+class ParitySearch {
+ public:
+  explicit ParitySearch(const ParityGraph& graph)
+      : graph_(graph), frontier_(2 * graph.dual().faces()) {}
+
+  // Finds the walks from `source` that are lighter than `radius`.
+  void run(int source, double radius) {
+    frontier_.restart(2 * source);
+    for (int state; (state = frontier_.settle()) >= 0;) {
+      const double here = frontier_.distance(state);
+      for (const auto& [to, link, weight] : graph_.steps(state >> 1)) {
+        if (here + weight >= radius) break;
+        frontier_.offer(to ^ (state & 1), here + weight, link);
+      }
+    }
+  }
+
+  // kUnreached beyond the radius.
+  double distance(int face, int parity) const { return frontier_.distance(2 * face + parity); }
+  // The states within the radius.
+  const std::vector<int>& reached() const { return frontier_.reached(); }
+
+  // The links from a reached state back to the source.
+  Walk walk(int face, int parity) const {
+    Walk links;
+    for (int state = 2 * face + parity; frontier_.via(state) >= 0;) {
+      links.push_back(frontier_.via(state));
+      state = graph_.across(state, links.back());
+    }
+    return links;
+  }
+
+ private:
+  const ParityGraph& graph_;
+  Frontier frontier_;
+};
+
+}  // namespace dominotsp

@@ -1,0 +1,162 @@
+// A planar stand-in for a support graph that is not planar. Its cuts expand to valid cuts, which
+// must then be measured on the true point.
+#pragma once
+
+#include <random>
+
+#include "instances/native/deadline.hpp"
+#include "separators/domino/native/planarity.hpp"
+#include "separators/native/contraction.hpp"
+
+namespace dominotsp {
+
+// What becomes of an edge uv that does not fit in the plane. Its detour is a shortest chain
+// u, w, ..., v in which each node shares a face with the next.
+enum class Repair {
+  kReroute,   // x(uv) moves to the detour. No cut gets lighter, so no violation is overstated.
+  kContract,  // All of the detour but one step is contracted. The cuts that remain are unchanged.
+  kDelete,    // Cuts get lighter, so subtours may fail and violations may be false.
+};
+
+// Marks a maximal planar subgraph, chosen greedily in the given order. The next edge that does not
+// fit is found by bisection. After the deadline the subgraph is planar but not maximal.
+inline std::vector<bool> greedy_planar_subgraph(const Graph& graph, std::span<const int> order,
+                                                const Deadline& deadline) {
+  Planarity planarity;
+  std::vector<bool> kept(graph.m());
+  std::vector<Edge> edges;
+  size_t next = 0;
+  const auto try_adding = [&](size_t count) {
+    for (int e : order.subspan(next, count)) edges.push_back(graph.edges()[e]);
+    if (!planarity.test(graph.n(), edges)) {
+      edges.resize(edges.size() - count);
+      return false;
+    }
+    for (; count > 0; --count) kept[order[next++]] = true;
+    return true;
+  };
+  for (size_t stride = order.size(); next < order.size() && !deadline.passed();) {
+    const size_t start = next;
+    size_t count = std::min(stride, order.size() - next);
+    if (try_adding(count)) {
+      stride *= 2;
+      continue;
+    }
+    while (count > 1) count = try_adding(count / 2) ? count - count / 2 : count / 2;
+    ++next;
+    stride = std::min(stride, next - start) + 2;
+  }
+  return kept;
+}
+
+// A plane graph that grows by edges drawn across its faces.
+class Drawing {
+ public:
+  Drawing(int n, std::vector<Edge> edges, std::vector<double> x)
+      : edges_(std::move(edges)),
+        x_(std::move(x)),
+        around_(Planarity().embed(n, edges_).value()),
+        dart_at_(n, -1),
+        crossing_(n) {
+    for (int d = 0; d < 2 * std::ssize(edges_); ++d) dart_at_[tail(edges_, d)] = d;
+  }
+
+  const std::vector<Edge>& edges() const { return edges_; }
+  const std::vector<double>& x() const { return x_; }
+
+  // Draws a detour from u to v with weight x, and returns its edges: none if v is out of reach.
+  std::vector<Edge> draw_detour(int u, int v, double x, std::mt19937_64& random) {
+    if (dart_at_[u] < 0 || !search(u, v, random)) return {};
+    std::vector<Edge> detour;
+    for (int w = v; w != u; w = detour.back()[0]) {
+      const auto [from, to] = crossing_[w];
+      detour.push_back({tail(edges_, from), w});
+      const int dart = 2 * static_cast<int>(edges_.size());
+      edges_.push_back(detour.back()), x_.push_back(x);
+      around_.next.resize(dart + 2), around_.previous.resize(dart + 2);
+      around_.insert_before(dart, from), around_.insert_before(dart + 1, to);
+    }
+    return detour;
+  }
+
+ private:
+  // Breadth first over faces. Neighbours of u come first: a cut seldom runs between the two.
+  bool search(int u, int v, std::mt19937_64& random) {
+    std::vector<bool> reached(dart_at_.size()), walked(around_.next.size());
+    std::vector<int> queue{u};
+    reached[u] = true;
+    for (size_t i = 0; i < queue.size() && !reached[v]; ++i) {
+      int start = dart_at_[queue[i]];
+      do {
+        for (int d = start; !walked[d]; d = around_.next[d ^ 1]) {
+          walked[d] = true;
+          const int w = tail(edges_, d);
+          if (!reached[w]) reached[w] = true, crossing_[w] = {start, d}, queue.push_back(w);
+        }
+        start = around_.next[start];
+      } while (start != dart_at_[queue[i]]);
+      if (i == 0) prefer_near_ends(std::span(queue).subspan(1), u, v, random);
+    }
+    return reached[v];
+  }
+
+  void prefer_near_ends(std::span<int> nodes, int u, int v, std::mt19937_64& random) const {
+    std::vector<std::pair<double, int>> ranked;
+    for (int w : nodes) {
+      double attachment = static_cast<double>(random() % 1024) / 4096;
+      int d = dart_at_[w];
+      do {
+        const int other = tail(edges_, d ^ 1);
+        if (other == u || other == v) attachment += x_[d >> 1];
+      } while ((d = around_.next[d]) != dart_at_[w]);
+      ranked.emplace_back(-attachment, w);
+    }
+    std::ranges::sort(ranked);
+    for (size_t i = 0; i < nodes.size(); ++i) nodes[i] = ranked[i].second;
+  }
+
+  std::vector<Edge> edges_;
+  std::vector<double> x_;
+  Embedding around_;
+  std::vector<int> dart_at_;
+  std::vector<std::array<int, 2>> crossing_;  // darts of one face, at the previous node and here
+};
+
+// The result's graph() is planar. Heavy edges are kept first; each weight is first multiplied by a
+// random factor between 1 - noise and 1, so that different seeds repair different edges.
+inline Contraction planarise(const SupportGraph& graph, Repair repair, double noise, uint64_t seed,
+                             const Deadline& deadline) {
+  std::mt19937_64 random(seed);
+  std::vector<double> key = graph.x;
+  for (double& value : key) value *= 1 - noise * static_cast<double>(random() >> 11) * 0x1p-53;
+  std::vector<int> order(graph.m());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, std::greater(), [&](int e) { return key[e]; });
+  const std::vector<bool> kept = greedy_planar_subgraph(graph, order, deadline);
+
+  std::vector<Edge> edges;
+  std::vector<double> x;
+  for (int e = 0; e < graph.m(); ++e) {
+    if (kept[e]) edges.push_back(graph.edges()[e]), x.push_back(graph.x[e]);
+  }
+  Drawing drawing(graph.n(), std::move(edges), std::move(x));
+  DisjointSets merged(graph.n());
+  for (int e : order) {
+    if (kept[e] || repair == Repair::kDelete || deadline.passed()) continue;
+    const auto [u, v] = graph.edges()[e];
+    const std::vector<Edge> detour = drawing.draw_detour(u, v, graph.x[e], random);
+    if (repair != Repair::kContract || detour.empty()) continue;
+    // The step that survives is the one whose ends are least attached to each other.
+    const auto spared = std::ranges::min_element(detour, {}, [&](Edge step) {
+      double attachment = 0;
+      for (auto [w, f] : graph.arcs(step[0])) attachment += w == step[1] ? graph.x[f] : 0;
+      return attachment;
+    });
+    for (const Edge& step : detour) {
+      if (&step != &*spared) merged.unite(step[0], step[1]);
+    }
+  }
+  return Contraction(SupportGraph(graph.n(), drawing.edges(), drawing.x()), merged.roots());
+}
+
+}  // namespace dominotsp

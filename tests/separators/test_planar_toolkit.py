@@ -1,0 +1,83 @@
+"""Embeddings, dominoes and planarisation, against networkx and the definitions."""
+
+import random
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from dominotsp.separators.domino import _native
+from helpers import support_graph, vectors
+
+
+def kernel_of(graph):
+    triples = list(graph.edges(data="weight", default=1))
+    random.Random(len(triples)).shuffle(triples)
+    return support_graph(len(graph), triples).kernel
+
+
+def random_graphs(count):
+    """Sparse graphs and grids with chords: planar and not, connected and not."""
+    rng = random.Random(1)
+    for trial in range(count):
+        if trial % 2:
+            n = rng.randint(2, 30)
+            graph = nx.gnm_random_graph(n, rng.randint(n // 2, 2 * n), seed=trial)
+        else:
+            grid = nx.triangular_lattice_graph(rng.randint(2, 6), rng.randint(2, 10))
+            grid.remove_edges_from([edge for edge in grid.edges if rng.random() < 0.25])
+            grid.add_edges_from(rng.sample(sorted(grid), 2) for _ in range(rng.randint(0, 2)))
+            graph = nx.relabel_nodes(
+                grid, dict(zip(grid, rng.sample(range(len(grid)), len(grid)), strict=True))
+            )
+        for edge in graph.edges:
+            graph.edges[edge]["weight"] = rng.randint(1, 8) / 8
+        yield graph
+
+
+def test_embedding_agrees_with_networkx():
+    answers = []
+    for graph in random_graphs(600):
+        neighbours = _native.embed(kernel_of(graph))
+        answers.append(neighbours is not None)
+        assert answers[-1] == nx.is_planar(graph)
+        if neighbours is not None:
+            embedding = nx.PlanarEmbedding()
+            embedding.set_data(dict(enumerate(neighbours)))
+            embedding.check_structure()  # Euler's formula
+            assert all(sorted(neighbours[v]) == sorted(graph[v]) for v in graph)
+    assert 150 < sum(answers) < 500
+
+
+def test_a_deep_search_does_not_overflow_the_stack():
+    n = 200_000
+    assert _native.embed(support_graph(n, [(v, (v + 1) % n, 1) for v in range(n)]).kernel)
+
+
+@pytest.mark.parametrize("point", vectors("points.json"), ids=lambda point: point["name"])
+def test_a_domino_weighs_what_its_sides_say(point):
+    support = support_graph(point["n"], point["edges"])
+    graph = support.to_networkx()
+    dominoes = _native.dominoes(support.kernel, 0.999)
+    assert dominoes
+    for weight, a, b in dominoes:
+        cuts = sum(nx.cut_size(graph, side, weight="weight") for side in (a, b, a + b))
+        assert weight == pytest.approx(cuts / 2 - 3)
+        assert max(len(a), len(b)) <= support.n - len(a) - len(b)
+
+
+@pytest.mark.parametrize("repair", _native.Repair)
+def test_planarisation_is_planar_and_moves_cuts_the_promised_way(repair):
+    rng = np.random.default_rng(0)
+    for seed, graph in enumerate(random_graphs(150)):
+        group, edges, x = _native.planarise(kernel_of(graph), repair, 0.5, seed)
+        assert nx.is_planar(nx.Graph(edges.tolist()))
+        inside = rng.random(len(graph)) < 0.5
+        after = x[inside[edges[:, 0]] != inside[edges[:, 1]]].sum()
+        before = nx.cut_size(graph, np.flatnonzero(inside[group]).tolist(), weight="weight")
+        if repair is _native.Repair.CONTRACT or nx.is_planar(graph):
+            assert after == pytest.approx(before)
+        elif repair is _native.Repair.REROUTE:
+            assert after >= before
+        else:
+            assert after <= before
