@@ -7,6 +7,17 @@
 
 namespace dominotsp {
 
+enum class Effort { kQuick, kNormal, kThorough };
+
+// The fields of SupportGraph in support_graph.py, other than the point.
+struct Search {
+  const std::vector<const Cut*>& cuts;
+  Effort effort;
+  uint64_t seed;
+  const Deadline& deadline;
+};
+
 std::vector<Cut> subtour_cuts(const SupportGraph& graph, const Deadline& deadline);
+std::vector<Cut> tightened_cuts(const SupportGraph& graph, const Search& search, bool combs_only);
 
 }  // namespace dominotsp

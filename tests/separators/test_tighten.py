@@ -1,0 +1,58 @@
+import numpy as np
+import pytest
+
+from dominotsp import Cut
+from dominotsp.separators.cut import Half, Tooth
+from dominotsp.separators.tighten import tighten
+from helpers import holds_for_all_tours, support_graph, vectors
+
+POINTS = [point for point in vectors("points.json") if point["n"] <= 9]
+
+
+def prism(length):
+    """Two triangles of 1/2-edges, joined by three paths of `length` 1-edges."""
+    triples = [(v, v + 3, 1) for v in range(3 * length)]
+    for first in (0, 3 * length):
+        triples += [(first + i, first + (i + 1) % 3, 0.5) for i in range(3)]
+    return support_graph(3 * length + 3, triples)
+
+
+def test_a_handle_with_a_stray_node_is_repaired():
+    graph = prism(6)
+    teeth = [Tooth([v, v + 3], [Half([v])]) for v in range(3)]
+    stray = Cut(graph.n, [[0, 1, 2, 20]], teeth)
+    assert graph.violations([stray]) == pytest.approx([-1])
+    for combs_only in (False, True):
+        assert graph.violations(tighten(graph, [stray], combs_only)) == pytest.approx([1])
+
+
+def test_results_are_valid_violated_and_no_worse_than_the_start():
+    rng = np.random.default_rng(0)
+    improved = 0
+    for point in POINTS:
+        graph = support_graph(point["n"], point["edges"])
+        for sets in filter(None, [point["dp_cut"], *(e["cut"] for e in point["two_parity"])]):
+            for _ in range(16):
+                name = np.arange(graph.n)
+                swapped = rng.choice(graph.n, 2, replace=False)
+                name[swapped] = swapped[::-1]
+                cut = Cut.from_json(graph.n, sets)
+                start = Cut(
+                    graph.n,
+                    [name[handle] for handle in cut.handles],
+                    [Tooth(name[t], [Half(name[a], i) for a, i in hs]) for t, hs in cut.teeth],
+                )
+                before = graph.violations([start])[0]
+                found = tighten(graph, [start])
+                assert found or before < 1e-5
+                for result in found:
+                    after = graph.violations([result])[0]
+                    assert after >= max(before - 1e-9, 1e-5)
+                    assert holds_for_all_tours(result)
+                    improved += after > before + 1e-5
+    assert improved > 20
+
+
+def test_a_cut_for_another_graph_is_refused():
+    with pytest.raises(ValueError, match="another number of nodes"):
+        tighten(prism(2), [Cut.subtour(5, [0, 1])])
