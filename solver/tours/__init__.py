@@ -1,0 +1,1 @@
+"""Upper bounds: tour heuristics, and an exact dynamic program for tiny problems."""

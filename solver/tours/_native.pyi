@@ -1,0 +1,35 @@
+from dominotsp.instances._native import Costs, Deadline
+from dominotsp.instances.arrays import Edges, Floats, Nodes
+
+MAX_NODES: int
+
+def neighbours(costs: Costs, fixed: Edges, k: int, deadline: Deadline, /) -> Edges: ...
+def greedy(costs: Costs, fixed: Edges, edges: Edges, deadline: Deadline, /) -> Nodes: ...
+def lin_kernighan(
+    costs: Costs,
+    fixed: Edges,
+    tour: Nodes,
+    edges: Edges,
+    ranks: Floats,
+    width: int,
+    kicks: int,
+    seed: int,
+    deadline: Deadline,
+    target: int,
+    /,
+) -> Nodes: ...
+def guided(
+    costs: Costs,
+    fixed: Edges,
+    incumbent: Nodes,
+    edges: Edges,
+    x: Floats,
+    ranks: Floats,
+    width: int,
+    size: int,
+    seed: int,
+    deadline: Deadline,
+    target: int,
+    /,
+) -> Nodes: ...
+def held_karp(costs: Costs, fixed: Edges, deadline: Deadline, /) -> Nodes | None: ...

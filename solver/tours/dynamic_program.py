@@ -1,0 +1,16 @@
+"""The Held-Karp dynamic program, for tiny problems on which the LP bound is weak."""
+
+from dominotsp.instances._native import Deadline
+from dominotsp.instances.arrays import Nodes
+from dominotsp.instances.problem import Problem
+from dominotsp.solver.tours import _native
+
+MAX_NODES = _native.MAX_NODES  # time and memory double with each node; this many take 390 MB
+
+
+def shortest_tour(problem: Problem, deadline: Deadline) -> Nodes | None:
+    """An optimal tour, or None if there is no tour. Raises TimeoutError past the deadline."""
+    tour = _native.held_karp(problem.costs, problem.fixed, deadline)
+    if tour is None:
+        raise TimeoutError("the deadline passed before the dynamic program ended")
+    return tour if len(tour) else None

@@ -1,0 +1,93 @@
+// The greedy tour: take edges in order of preference while they form paths, then join the paths.
+#pragma once
+
+#include <numeric>
+
+#include "instances/native/deadline.hpp"
+#include "solver/tours/native/weights.hpp"
+
+namespace dominotsp::tours {
+
+class Greedy {
+ public:
+  // Starts with the fixed edges.
+  explicit Greedy(const Weights& weights)
+      : weights_(weights), links_(weights.n, {-1, -1}), other_end_(weights.n) {
+    std::iota(other_end_.begin(), other_end_.end(), 0);
+    for (int u = 0; u < weights.n; ++u) {
+      for (int v : weights.fixed()[u]) {
+        if (v > u) offer(u, v);
+      }
+    }
+  }
+
+  bool is_end(int v) const { return links_[v][1] < 0; }
+
+  void offer(int u, int v) {
+    if (!is_end(u) || !is_end(v) || other_end_[u] == v) return;
+    link(links_, u, v);
+    const int a = other_end_[u], b = other_end_[v];
+    other_end_[a] = b;
+    other_end_[b] = a;
+  }
+
+  // Walks along each path and on to the nearest end of another.
+  std::vector<int> finish(const Deadline& deadline) const {
+    std::vector<int> paths, tour;  // one end of each path that is still to be walked
+    for (int v = weights_.n - 1; v >= 0; --v) {
+      if (is_end(v) && v <= other_end_[v]) paths.push_back(v);
+    }
+    // The search is quadratic, so with very many paths it looks at only some of them.
+    const size_t window = kMostComparisons / paths.size() + 1;
+    while (!paths.empty()) {
+      size_t chosen = paths.size() - 1;
+      int start = paths[chosen];
+      if (!tour.empty()) {
+        const size_t count = std::min(paths.size(), deadline.passed() ? kHurriedWindow : window);
+        int64_t least = kForbidden;
+        for (size_t i = paths.size() - count; i < paths.size(); ++i) {
+          for (int end : {paths[i], other_end_[paths[i]]}) {
+            const int64_t cost = weights_.costs()(tour.back(), end);
+            if (cost < least) least = cost, chosen = i, start = end;
+          }
+        }
+      }
+      paths[chosen] = paths.back();
+      paths.pop_back();
+      for (int from = -1, v = start; v >= 0;) {
+        tour.push_back(v);
+        from = std::exchange(v, onward(links_, from, v));
+      }
+    }
+    return tour;
+  }
+
+ private:
+  static constexpr size_t kMostComparisons = 50'000'000, kHurriedWindow = 16;
+
+  const Weights& weights_;
+  Links links_;
+  std::vector<int> other_end_;  // of the path that ends at a node
+};
+
+inline std::vector<int> greedy_tour(const Weights& weights, std::span<const Edge> edges,
+                                    const Deadline& deadline) {
+  std::vector<std::pair<int64_t, Edge>> sorted;
+  for (auto [u, v] : edges) sorted.push_back({weights.costs()(u, v), {u, v}});
+  std::ranges::stable_sort(sorted, {}, &std::pair<int64_t, Edge>::first);
+  Greedy greedy(weights);
+  for (auto [cost, edge] : sorted) {
+    if (cost != kForbidden) greedy.offer(edge[0], edge[1]);
+  }
+  return greedy.finish(deadline);
+}
+
+// The same cycle if it holds all fixed edges, and otherwise a similar one that does.
+inline std::vector<int> with_fixed_edges(const Weights& weights, std::span<const int> tour,
+                                         const Deadline& deadline) {
+  Greedy greedy(weights);
+  for (int i = 0; i < weights.n; ++i) greedy.offer(tour[i], tour[(i + 1) % weights.n]);
+  return greedy.finish(deadline);
+}
+
+}  // namespace dominotsp::tours
