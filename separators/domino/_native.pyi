@@ -1,7 +1,8 @@
 from enum import Enum
 
+from dominotsp.instances._native import Deadline
 from dominotsp.instances.arrays import Edges, Floats, Nodes
-from dominotsp.separators._native import SupportGraph
+from dominotsp.separators._native import Cut, SupportGraph
 
 class Repair(Enum):
     REROUTE = 0
@@ -13,3 +14,21 @@ def dominoes(graph: SupportGraph, limit: float) -> list[tuple[float, list[int], 
 def planarise(
     graph: SupportGraph, repair: Repair, noise: float, seed: int
 ) -> tuple[Nodes, Edges, Floats]: ...
+
+class DpSearch:
+    def __init__(self, point: SupportGraph, threads: int, deadline: Deadline) -> None: ...
+    is_planar: bool
+    shrunk_is_planar: bool
+    count: int
+    def run(
+        self,
+        repair: Repair,
+        noise: float,
+        domino_limit: float,
+        toll: float,
+        per_face: int,
+        reach: int,
+        most: int,
+        seed: int,
+    ) -> None: ...
+    def take(self, most: int) -> list[Cut]: ...

@@ -41,6 +41,8 @@ class ParityGraph {
   bool red(int link) const { return link >= dual_.graph().m(); }
   const Domino& domino(int link) const { return dominoes_[link - dual_.graph().m()]; }
   double weight(int link) const { return red(link) ? domino(link).weight : dual_.graph().x[link]; }
+  // The number of dual edges that a link stands for.
+  int length(int link) const { return red(link) ? static_cast<int>(domino(link).darts.size()) : 1; }
   Edge ends(int link) const {
     return red(link) ? Edge{domino(link).s, domino(link).t} : dual_.ends(link);
   }
