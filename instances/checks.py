@@ -1,0 +1,122 @@
+"""What the constructors of an instance refuse, and what they warn about."""
+
+import warnings
+from collections import Counter
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from dominotsp.instances.arrays import Floats
+from dominotsp.instances.errors import InputError, InputWarning
+from dominotsp.instances.limits import max_cost
+from dominotsp.instances.metrics import METRICS, longest_distance, nearest_distances
+from dominotsp.instances.scaling import largest_weight, wanted_scaling
+
+LEAST_BIG_M = 1e9
+MAX_COORDINATE = 1e100  # its square is still a double
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=3)
+
+
+def float_array(values: Any, what: str) -> Floats:
+    """A private copy. None becomes NaN, and a masked entry infinity."""
+    try:
+        if np.iscomplexobj(values):
+            raise TypeError("they are complex")
+        array = np.array(values, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{what} must be real numbers, in rows of one length: {error}") from None
+    if type(values).__name__ == "MaskedArray":  # by name, since numpy.ma is slow to import
+        array[values.mask] = np.inf
+    array += 0.0  # -0.0 would change the digest
+    return array
+
+
+def checked_labels(labels: Iterable[Hashable] | None, n: int) -> Sequence[Hashable]:
+    if labels is None:
+        return range(n)
+    try:
+        plain = labels if isinstance(labels, range) else tuple(map(_plain, labels))
+        distinct = len(set(plain))
+    except TypeError as error:
+        raise InputError(f"labels must be a sequence of hashable values: {error}") from None
+    if len(plain) != n:
+        raise InputError(f"there are {len(plain)} labels for {n} cities")
+    if distinct < n:
+        raise InputError(f"the label {Counter(plain).most_common(1)[0][0]!r} names several cities")
+    return plain
+
+
+def _plain(label: Hashable) -> Hashable:
+    return label.item() if isinstance(label, np.number | np.str_) else label
+
+
+def check_points(points: Floats, name: str, labels: Sequence[Hashable]) -> None:
+    metric = METRICS[name]
+    if points.shape[1] not in metric.dimensions:
+        wanted = " or ".join(map(str, metric.dimensions))
+        raise InputError(f"{name} needs {wanted} coordinates a city, not {points.shape[1]}")
+    for city, axis in np.argwhere(~(np.abs(points) <= MAX_COORDINATE))[:1]:
+        value = points[city, axis]
+        raise InputError(
+            f"a coordinate of city {labels[city]!r} is "
+            + ("NaN" if np.isnan(value) else f"{value:g}, past the limit of {MAX_COORDINATE:g}")
+        )
+    if metric.spherical:
+        _check_degrees(points, name, labels)
+    if not metric.rounding:
+        return
+    longest, limit = longest_distance(metric, points), max_cost(len(points))
+    if longest > limit:
+        raise InputError(
+            f"the cities are too far apart: distances may reach {longest:.3g}, and the limit for "
+            f"{len(points)} cities is {limit:,}; divide the coordinates by a common factor"
+        )
+    nearest = nearest_distances(metric, points)
+    if np.sum(np.abs(metric.rounding(nearest) - nearest) > 0.15 * nearest) > nearest.size / 2:
+        remedy = "as lat and lon" if metric.spherical else "larger, or as x and y"
+        warn(
+            f"{name} rounds distances to integers, and neighbouring cities are only about "
+            f"{np.median(nearest):.2g} apart, so the shortest tour under it may be a poor one; "
+            f"give the coordinates {remedy} in a CSV file, which is not rounded"
+        )
+
+
+def _check_degrees(points: Floats, name: str, labels: Sequence[Hashable]) -> None:
+    for city, axis in np.argwhere(np.abs(points) > (90, 360))[:1]:
+        kind = ("latitude (-90 to 90)", "longitude (-360 to 360)")[axis]
+        fault = f"{points[city, axis]:g} at city {labels[city]!r} cannot be a {kind}"
+        swapped = np.all(np.abs(points) <= (360, 90))
+        hint = "latitude and longitude look swapped" if swapped else "are these points in a plane?"
+        if name == "great_circle" or np.abs(points).max() > 1e15:
+            raise InputError(f"{fault}: {hint}")
+        # TSPLIB's formulas give a value all the same, and other solvers use it.
+        warn(f"{name} takes latitude, then longitude, but {fault}: {hint}")
+
+
+def settle_weights(weights: Floats, n: int) -> None:
+    """Refuse weights past the limit, except that an outsized big-M becomes a missing edge.
+
+    A weight is a big-M if any tour without it beats any tour with it. Dropping it then changes
+    the answer only where no other tour exists.
+    """
+    limit = max_cost(n)
+    dropped = None
+    while (top := float(weights.max(where=np.isfinite(weights), initial=0))) >= LEAST_BIG_M:
+        rest = np.where(weights == top, np.inf, weights)
+        ordinary = largest_weight(rest)
+        if top <= 2 * n * ordinary or np.isfinite(rest).sum() < n * rest.ndim:
+            break
+        if top * wanted_scaling(rest, n).scale <= limit:
+            break
+        weights[...], dropped = rest, top
+    if (largest := largest_weight(weights)) > limit:
+        raise InputError(
+            f"a weight of size {largest:.6g} is past the limit of {limit:,} for {n} cities; "
+            "write inf for an edge that must not be used"
+        )
+    if dropped:
+        warn(f"weights of {dropped:.6g} or more dwarf all others and are taken as missing edges")

@@ -1,0 +1,365 @@
+"""A problem as its user states it. Nothing here, or in the readers, calls a kernel."""
+
+from __future__ import annotations
+
+import hashlib
+import math
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dominotsp.instances import checks, limits
+from dominotsp.instances.arrays import Edges, Floats, Integers, as_edges
+from dominotsp.instances.errors import InputError
+from dominotsp.instances.metrics import METRICS, decimal_degrees, metric_name, nint
+from dominotsp.instances.scaling import Scaling, scale_points, scale_weights
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+MISSING = 2**63 - 1  # the integer cost of a step that no tour may take
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Instance:
+    """Cities, the distances between them, and constraints on the tour.
+
+    Build one with `from_points`, `from_matrix`, `from_graph` or `read_instance`. Cities are
+    numbered by position from 0 in all fields; `labels` has the user's names for them.
+
+    `metric` is a key of `METRICS` (on `points`), "matrix" (`weights[u, v]` is the way from u to v,
+    infinite if there is none) or "sparse" (`weights[k]` belongs to `edges[k]`, and no other edge
+    exists). If `directed`, the pairs in `edges`, `fixed` and `forbidden` hold one way only;
+    otherwise their smaller end comes first. Each of the three is sorted.
+    """
+
+    name: str
+    labels: Sequence[Hashable]
+    metric: str
+    points: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    weights: Floats = field(default_factory=lambda: np.empty(0))
+    edges: Edges = field(default_factory=as_edges)
+    directed: bool = False
+    fixed: Edges = field(default_factory=as_edges)
+    forbidden: Edges = field(default_factory=as_edges)
+    path: bool = False
+    start: int | None = None
+    end: int | None = None
+    drawing: Floats | None = None
+
+    def __post_init__(self) -> None:
+        for array in (self.points, self.weights, self.edges, self.fixed, self.forbidden):
+            array.flags.writeable = False
+
+    @classmethod
+    def from_points(
+        cls,
+        points: ArrayLike,
+        metric: str = "euclidean",
+        *,
+        labels: Iterable[Hashable] | None = None,
+        name: str = "points",
+    ) -> Instance:
+        """From one row of coordinates a city. On the sphere, latitude comes first."""
+        metric = metric_name(metric)
+        limits.check_cities(_rows(points, "points"))
+        array = checks.float_array(points, "points")
+        if array.ndim != 2:
+            raise InputError(f"points need one row of coordinates a city, not shape {array.shape}")
+        names = checks.checked_labels(labels, len(array))
+        checks.check_points(array, metric, names)
+        return cls(name, names, metric, points=array)
+
+    @classmethod
+    def from_matrix(
+        cls,
+        matrix: ArrayLike,
+        *,
+        labels: Iterable[Hashable] | None = None,
+        name: str = "matrix",
+    ) -> Instance:
+        """From the distance from each row to each column, or infinity. The diagonal is unused."""
+        n = _rows(matrix, "a matrix")
+        limits.check_matrix_cities(n)
+        weights = checks.float_array(matrix, "the entries of a matrix")
+        if weights.shape != (n, n):
+            raise InputError(f"a distance matrix must be square, not of shape {weights.shape}")
+        names = checks.checked_labels(labels, n)
+        np.fill_diagonal(weights, 0)
+        for u, v in np.argwhere(~(weights > -np.inf))[:1]:
+            raise _no_weight(names[u], names[v], weights[u, v])
+        checks.settle_weights(weights, n)
+        directed = not np.array_equal(weights, weights.T)
+        instance = cls(name, names, "matrix", weights=weights, directed=directed)
+        if instance.asymmetric:
+            limits.check_cities(n, limits.MAX_ASYMMETRIC_MATRIX_CITIES, "an asymmetric matrix")
+            if n > 2 and not (np.triu(weights).any() and np.tril(weights).any()):
+                checks.warn(
+                    "one triangle of the matrix is all zero, so travel in that direction is free; "
+                    "if the distances are symmetric, fill in both triangles"
+                )
+        return instance
+
+    @classmethod
+    def from_graph(
+        cls, graph: nx.Graph[Any], weight: str | None = "weight", *, name: str | None = None
+    ) -> Instance:
+        """From a networkx graph, directed or not, whose missing edges are forbidden.
+
+        As in networkx, an edge without the attribute `weight` weighs 1.
+        """
+        if not hasattr(graph, "is_directed"):
+            raise InputError(f"a networkx graph is needed, not a {type(graph).__name__}")
+        position = {label: city for city, label in enumerate(graph)}
+        triples = list(graph.edges(data=True))
+        return cls.from_edges(
+            list(position),
+            as_edges([(position[u], position[v]) for u, v, _ in triples]),
+            [1 if weight is None else data.get(weight, 1) for _, _, data in triples],
+            directed=graph.is_directed(),
+            name=name or str(graph.name or "graph"),
+        )
+
+    @classmethod
+    def from_edges(
+        cls,
+        labels: Sequence[Hashable],
+        edges: Edges,
+        weights: ArrayLike,
+        *,
+        directed: bool = False,
+        name: str = "graph",
+    ) -> Instance:
+        """From pairs of positions. Loops are dropped, and of parallel edges the lightest stays."""
+        n = len(labels)
+        limits.check_cities(n)
+        values = checks.float_array(weights, "edge weights")
+        if values.shape != (len(edges),):
+            raise InputError("each edge needs one number as its weight")
+        keep = (edges[:, 0] != edges[:, 1]) & (values != np.inf)
+        edges, values = edges[keep], values[keep]
+        for k in np.flatnonzero(~np.isfinite(values))[:1]:
+            raise _no_weight(labels[edges[k, 0]], labels[edges[k, 1]], values[k])
+        checks.settle_weights(values, n)
+        by_weight = np.argsort(values)[: np.isfinite(values).sum()]
+        edges, first = _distinct(edges[by_weight], directed)
+        names = checks.checked_labels(labels, n)
+        lightest = values[by_weight][first]
+        return cls(name, names, "sparse", weights=lightest, edges=edges, directed=directed)
+
+    def constrained(
+        self,
+        *,
+        path: bool = False,
+        start: Hashable | None = None,
+        end: Hashable | None = None,
+        fixed: Iterable[Sequence[Hashable]] = (),
+        forbidden: Iterable[Sequence[Hashable]] = (),
+    ) -> Instance:
+        """A copy with further constraints, given by labels.
+
+        `start` or `end` asks for an open path, except that one city as both asks for a closed
+        tour that is listed from there.
+        """
+        first = self.start if start is None else self.position(start)
+        last = self.end if end is None else self.position(end)
+        path = bool(path) or self.path or first != last
+        if path and first is not None and first == last and self.n > 1:
+            raise InputError(f"an open path cannot both start and end at {self.labels[first]!r}")
+        return replace(
+            self,
+            path=path,
+            start=first,
+            end=last,
+            fixed=self._with_pairs(self.fixed, fixed),
+            forbidden=self._with_pairs(self.forbidden, forbidden),
+        )
+
+    @property
+    def n(self) -> int:
+        return len(self.labels)
+
+    @property
+    def geographic(self) -> bool:
+        """Whether `display` holds longitudes and latitudes."""
+        return self.metric in METRICS and METRICS[self.metric].spherical
+
+    @property
+    def display(self) -> Floats | None:
+        """Where to draw each city, as (x, y) or as (longitude, latitude) in decimal degrees."""
+        if self.geographic:
+            return (decimal_degrees(self.points) if self.metric == "GEO" else self.points)[:, ::-1]
+        return self.points[:, :2] if self.metric in METRICS else self.drawing
+
+    @cached_property
+    def asymmetric(self) -> bool:
+        """Whether the direction of travel matters, to the costs or to a fixed edge."""
+        if not self.directed or self.n == 1:
+            return False
+        if len(self.fixed) or len(self.forbidden):
+            return True
+        if self.metric == "matrix":
+            costs = self.to_costs(self.weights)
+            return not np.array_equal(costs, costs.T)
+        u, v = self.edges.T
+        return not np.array_equal(self.costs(u, v), self.costs(v, u))
+
+    @property
+    def scale(self) -> float:
+        """Distance d has the integer cost floor(scale * d + 0.5), and proofs are about costs.
+
+        The scale is 1 for integers and a power of ten for short decimals, and then nothing is
+        rounded. Otherwise it is a power of two that makes a typical tour edge cost some millions.
+        """
+        return self._scaling.scale
+
+    @property
+    def tolerance(self) -> float:
+        """By how much a tour of least cost can be longer than the shortest one."""
+        # Each step of either tour is rounded by at most half a unit.
+        return 0 if self._scaling.exact else (self.n - self.path) / self.scale
+
+    def distances(self, u: ArrayLike, v: ArrayLike) -> Floats:
+        """From positions u to positions v, in the user's units; infinite where not allowed."""
+        u, v = np.broadcast_arrays(np.asarray(u, np.int64), np.asarray(v, np.int64))
+        low, high = np.minimum(u, v), np.maximum(u, v)
+        keys = u << 32 | v if self.directed else low << 32 | high
+        if self.metric == "matrix":
+            found = self.weights[u, v]
+        elif self.metric == "sparse":
+            listed = np.append(_keys(self.edges), MISSING)
+            at = np.searchsorted(listed, keys)
+            found = np.where(listed[at] == keys, np.append(self.weights, np.inf)[at], np.inf)
+        else:
+            found = METRICS[self.metric](self.points[low], self.points[high])
+        if len(self.forbidden):
+            found = np.where(np.isin(keys, _keys(self.forbidden)), np.inf, found)
+        return np.where(u == v, 0.0, found)
+
+    def costs(self, u: ArrayLike, v: ArrayLike) -> Integers:
+        """The integer costs from positions u to positions v; MISSING where not allowed."""
+        return self.to_costs(self.distances(u, v))
+
+    def to_costs(self, distances: Floats) -> Integers:
+        missing = np.isinf(distances)
+        costs = nint(np.where(missing, 0.0, distances) * self.scale).astype(np.int64)
+        return np.where(missing, MISSING, costs)
+
+    def to_units(self, cost: int) -> float:
+        """A sum of integer costs in the user's units: an int if the distances are integers."""
+        return cost if self._scaling == (1, True) else cost / self.scale
+
+    def length(self, order: ArrayLike) -> float:
+        """The length of the tour or path through these positions.
+
+        Raises InputError if it misses a city or breaks a constraint.
+        """
+        distances = self.distances(*self._checked_steps(order).T)
+        if self._scaling.exact:
+            return self.to_units(sum(self.to_costs(distances).tolist()))
+        return math.fsum(distances.tolist())
+
+    def position(self, label: Hashable) -> int:
+        """Where a city is in `labels`. Text, as from a command line, also finds a number."""
+        try:
+            return self._positions[label]
+        except (KeyError, TypeError):
+            raise InputError(f"there is no city {label!r} in {self.name}") from None
+
+    def order_of(self, tour: Iterable[Hashable]) -> list[int]:
+        """The positions of a tour's labels, without the repeated start that some tools add."""
+        order = [self.position(label) for label in tour]
+        return order[:-1] if len(order) == self.n + 1 and order[0] == order[-1] else order
+
+    def digest(self) -> str:
+        """The SHA-256 of the distances and constraints. Names, labels and layout do not count."""
+        arrays = (self.points, self.weights, self.edges, self.fixed, self.forbidden)
+        head = (self.n, self.metric, self.asymmetric, self.path, self.start, self.end)
+        digest = hashlib.sha256(repr((head, [array.shape for array in arrays])).encode())
+        for array in arrays:
+            digest.update(array.astype("<f8").tobytes())
+        return digest.hexdigest()
+
+    def __repr__(self) -> str:
+        return f"<Instance {self.name!r}: {self.n} cities, {self.metric}>"
+
+    def __getstate__(self) -> dict[str, object]:
+        return {entry.name: getattr(self, entry.name) for entry in fields(self)}
+
+    @cached_property
+    def _scaling(self) -> Scaling:
+        if self.metric in METRICS:
+            return scale_points(METRICS[self.metric], self.points)
+        return scale_weights(self.weights, self.n)
+
+    @cached_property
+    def _positions(self) -> dict[Hashable, int]:
+        positions = {label: city for city, label in enumerate(self.labels)}
+        return {str(label): city for label, city in positions.items()} | positions
+
+    def _with_pairs(self, edges: Edges, pairs: Iterable[Sequence[Hashable]]) -> Edges:
+        more = []
+        for pair in pairs:
+            if isinstance(pair, str) or not hasattr(pair, "__len__") or len(pair) != 2:
+                raise InputError(f"an edge is a pair of cities, not {pair!r}")
+            u, v = map(self.position, pair)
+            if u == v:
+                raise InputError(f"an edge cannot join {self.labels[u]!r} to itself")
+            more.append((u, v))
+        return _distinct(np.concatenate([edges, as_edges(more)]), self.directed)[0]
+
+    def _checked_steps(self, order: ArrayLike) -> Edges:
+        cities, names = np.asarray(order), self.labels
+        if cities.shape != (self.n,):
+            raise InputError(f"the tour has {cities.size} cities, but the instance has {self.n}")
+        if cities.dtype.kind not in "iu":
+            raise InputError("an order lists the cities by their positions, as integers from 0")
+        for city in np.flatnonzero(~np.isin(np.arange(self.n), cities))[:1]:
+            raise InputError(f"the tour does not visit city {names[city]!r}")
+        steps = as_edges(np.column_stack([cities, np.roll(cities, -1)]))
+        if self.path:
+            steps = steps[:-1]
+            for verb, wanted, city in (
+                ("start", self.start, cities[0]),
+                ("end", self.end, cities[-1]),
+            ):
+                if wanted is not None and wanted != city:
+                    raise InputError(f"the path must {verb} at {names[wanted]!r}")
+        for u, v in steps[np.isinf(self.distances(*steps.T))][:1]:
+            raise InputError(f"the tour takes the forbidden edge from {names[u]!r} to {names[v]!r}")
+        taken = _keys(steps if self.directed else np.sort(steps))
+        for u, v in self.fixed[~np.isin(_keys(self.fixed), taken)][:1]:
+            raise InputError(f"the tour lacks the fixed edge from {names[u]!r} to {names[v]!r}")
+        return steps
+
+
+def _rows(values: Any, what: str) -> int:
+    try:
+        return len(values)
+    except TypeError:
+        raise InputError(
+            f"{what} must be an array or a list, not {type(values).__name__}"
+        ) from None
+
+
+def _no_weight(u: Hashable, v: Hashable, value: float) -> InputError:
+    return InputError(
+        f"the weight from {u!r} to {v!r} is {'NaN' if np.isnan(value) else value}; "
+        "write inf for an edge that must not be used"
+    )
+
+
+def _keys(pairs: Edges) -> Integers:
+    """One integer per ordered pair."""
+    return pairs[:, 0].astype(np.int64) << 32 | pairs[:, 1]
+
+
+def _distinct(pairs: Edges, directed: bool) -> tuple[Edges, Integers]:
+    """The different pairs in sorted order, and where each occurs first."""
+    pairs = pairs if directed else np.sort(pairs)
+    first = np.unique(_keys(pairs), return_index=True)[1]
+    return as_edges(pairs[first]), first

@@ -1,0 +1,28 @@
+"""The stated limits on input, each checked before the memory that it guards is allocated."""
+
+from dominotsp.instances.errors import InputError
+
+MAX_CITIES = 2_000_000
+MAX_MATRIX_CITIES = 10_000
+MAX_ASYMMETRIC_MATRIX_CITIES = 5_000  # the reduction doubles the side of the matrix
+MAX_FILE_BYTES = 256 * 2**20  # after unpacking
+
+
+def max_cost(n: int) -> int:
+    """The largest integer cost among n cities.
+
+    Doubles hold it, and its halves, exactly; and a tour of the up to 2n + 2 nodes of the reduced
+    problem stays below 2**61.
+    """
+    return min(2**52, 2**61 // (2 * n + 2)) - 1
+
+
+def check_cities(n: int, limit: int = MAX_CITIES, kind: str = "an instance") -> None:
+    if n < 1:
+        raise InputError("there are no cities")
+    if n > limit:
+        raise InputError(f"{n:,} cities are too many: the limit for {kind} is {limit:,}")
+
+
+def check_matrix_cities(n: int) -> None:
+    check_cities(n, MAX_MATRIX_CITIES, "a matrix")

@@ -1,0 +1,95 @@
+"""The factor that turns an instance's distances into the integer costs of the proof."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from dominotsp.instances.arrays import Floats
+from dominotsp.instances.limits import max_cost
+from dominotsp.instances.metrics import Metric, longest_distance, nearest_distances, nint, sample
+
+# What a typical tour edge costs after rounding, at most: fine enough for seven digits, and coarse
+# enough for the LP's double precision to tell two tours apart.
+TYPICAL_COST = 2**23
+# Decimal data may cost more than that, since it buys a proof with no tolerance.
+TYPICAL_EXACT_COST = 1e10
+
+
+class Scaling(NamedTuple):
+    """Distance d costs floor(scale * d + 0.5). If `exact`, that rounding loses nothing."""
+
+    scale: float
+    exact: bool
+
+
+def scale_points(metric: Metric, points: Floats) -> Scaling:
+    if metric.rounding:
+        return Scaling(1, True)
+    nearest, longest = nearest_distances(metric, points), longest_distance(metric, points)
+    if not nearest.size:
+        return Scaling(1, longest == 0)
+    # However close the neighbours, a tour has to cross the instance.
+    typical = max(float(np.median(nearest)), longest / len(points))
+    return Scaling(_power_of_two(TYPICAL_COST / typical, max_cost(len(points)) / longest), False)
+
+
+def scale_weights(weights: Floats, n: int) -> Scaling:
+    """For a matrix or a list of weights, in which infinity marks a missing edge."""
+    room = max_cost(n) / (largest_weight(weights) or 1)
+    wanted = wanted_scaling(weights, n)
+    if wanted.scale <= room:
+        return wanted
+    return Scaling(_power_of_two(TYPICAL_COST / _typical_weight(weights, n), room), False)
+
+
+def wanted_scaling(weights: Floats, n: int) -> Scaling:
+    """The scaling that the weights would get if costs had no limit."""
+    if _is_decimal(weights, 1):
+        return Scaling(1, True)
+    typical = _typical_weight(weights, n)
+    for digits in range(1, 16):
+        if digits > 2 and typical * 10**digits > TYPICAL_EXACT_COST:
+            break
+        if _is_decimal(weights, 10**digits):
+            return Scaling(10**digits, True)
+    return Scaling(_power_of_two(TYPICAL_COST / typical), False)
+
+
+def largest_weight(weights: Floats) -> float:
+    highest = weights.max(where=np.isfinite(weights), initial=0)
+    return float(max(highest, -weights.min(initial=0)))
+
+
+def _is_decimal(weights: Floats, scale: int) -> bool:
+    """Whether each weight is the double nearest to a multiple of 1 / scale."""
+    flat, block = weights.ravel(), 2**16  # in blocks, so that most answers come from the first
+    with np.errstate(over="ignore"):
+        for start in range(0, flat.size, block):
+            part = flat[start : start + block]
+            part = part[part != np.floor(part)]
+            if not np.array_equal(nint(part * scale) / scale, part):
+                return False
+    return True
+
+
+def _typical_weight(weights: Floats, n: int) -> float:
+    """Roughly the size of an edge in a good tour. A big-M value counts once, however common."""
+    rows = weights[sample(n)] if weights.ndim == 2 else weights
+    sizes = _sizes(rows)
+    if not sizes.size:
+        return largest_weight(weights) or 1.0
+    middle = float(sizes[(sizes.size - 1) // 2])
+    if weights.ndim == 1:
+        return middle
+    best = sorted(max(own[0], -row.min()) for row in rows if (own := _sizes(row)).size)
+    return max(float(best[(len(best) - 1) // 2]), middle / n)
+
+
+def _sizes(weights: Floats) -> Floats:
+    return np.unique(np.abs(weights[np.isfinite(weights) & (weights != 0)]))
+
+
+def _power_of_two(*ceilings: float) -> float:
+    """The largest one under all ceilings. Multiplying by it adds no rounding error."""
+    return math.ldexp(0.5, math.frexp(min(*ceilings, 2.0**1000))[1])
