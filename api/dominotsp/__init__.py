@@ -18,6 +18,8 @@ if TYPE_CHECKING:
         SeparatorError,
         SolverError,
     )
+    from dominotsp.instances.instance import Instance
+    from dominotsp.instances.read import read_instance
     from dominotsp.separators.cut import Cut, Half, Tooth
     from dominotsp.separators.protocol import Separation, Separator
     from dominotsp.separators.support_graph import SupportGraph
@@ -30,6 +32,7 @@ __all__ = [
     "Half",
     "InputError",
     "InputWarning",
+    "Instance",
     "InvalidCutError",
     "Progress",
     "Result",
@@ -40,12 +43,15 @@ __all__ = [
     "SupportGraph",
     "Tooth",
     "__version__",
+    "read_instance",
 ]
 
 _HOMES = {
     "instances.errors": (
         "DominoTSPError InputError InputWarning InvalidCutError SeparatorError SolverError"
     ),
+    "instances.instance": "Instance",
+    "instances.read": "read_instance",
     "separators.cut": "Cut Half Tooth",
     "separators.protocol": "Separation Separator",
     "separators.support_graph": "SupportGraph",
