@@ -1,0 +1,214 @@
+"""The root bounds that different sets of separators reach on the same instances."""
+
+import json
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import fmean
+from typing import Any
+
+from dominotsp.benchmarks.batch import completed
+from dominotsp.benchmarks.process import run_dominotsp
+from dominotsp.benchmarks.records import Record, environment
+from dominotsp.benchmarks.runs import exceeds
+from dominotsp.benchmarks.sources import Source, distinct_names
+from dominotsp.benchmarks.tables import Column, Table
+from dominotsp.instances.errors import InputError
+from dominotsp.instances.optima import known_optimum
+from dominotsp.separators.registry import DEFAULT
+
+FORMAT, VERSION = "dominotsp-compare", 1
+SUBTOUR = ("subtour",)
+DEFAULT_SETS = (
+    SUBTOUR,
+    ("subtour", "blossom", "comb"),
+    ("subtour", "dp"),
+    ("subtour", "dp", "gdp"),
+    DEFAULT,
+)
+FINISHED = ("closed", "exhausted")
+NO_GAP = 1e-8  # relative; below this the subtour bound is the optimum
+
+
+@dataclass(frozen=True)
+class Task:
+    """`bound` with these separators or, without any, `solve` for the optimum."""
+
+    source: Source
+    separators: tuple[str, ...] | None
+    options: Mapping[str, Any]
+
+
+def execute(task: Task) -> Record:
+    if task.separators is None:
+        result = run_dominotsp("solve", task.source, task.options)
+        return {key: result.get(key) for key in ("status", "length")}
+    options = {**task.options, "separators": ",".join(task.separators)}
+    return run_dominotsp("bound", task.source, options, "--history")
+
+
+class Comparison:
+    """The runs that a comparison needs. A bad file is refused here, before any of them starts.
+
+    `options` are those of `bound`; `gdp_exact` holds the ones for sets with that separator.
+    """
+
+    def __init__(
+        self,
+        sources: Sequence[Source],
+        sets: Sequence[tuple[str, ...]],
+        options: Mapping[str, Any],
+        gdp_exact: Mapping[str, int | None],
+    ) -> None:
+        self.sets = list(dict.fromkeys(sets))
+        self.options = {k: v for k, v in {**options, **gdp_exact}.items() if v is not None}
+        self.optima = {source: known_optimum(source.parse()) for source in sources}
+        self.tasks = []
+        for source, optimum in self.optima.items():
+            if optimum is None:
+                self.tasks.append(Task(source, None, options))
+            # The gap is measured from the subtour bound, so that one is always needed.
+            for names in dict.fromkeys([SUBTOUR, *sets]):
+                extra = gdp_exact if "gdp-exact" in names else {}
+                self.tasks.append(Task(source, names, {**options, **extra}))
+
+    def run(self, executor: Executor, advance: Callable[[str], None]) -> dict[str, Any]:
+        """The results as a JSON document, from which tables and plots are drawn."""
+        results = {}
+        for task, result in completed(executor, execute, self.tasks):
+            results[task.source, task.separators] = result
+            what = ",".join(task.separators or ["optimum"])
+            advance(f"{task.source.name}, {what}: {result['status']}")
+        names = distinct_names((source.name, source.sha256) for source in self.optima)
+        rows = []
+        for source, optimum in self.optima.items():
+            target = _target(optimum, results.get((source, None), {}), results[source, SUBTOUR])
+            for chosen in self.sets:
+                heading = {"instance": names[source.name, source.sha256], "separators": [*chosen]}
+                rows.append(heading | _row(results[source, chosen], target))
+        return {
+            "format": FORMAT,
+            "version": VERSION,
+            "options": self.options,
+            **environment(),
+            "rows": rows,
+            "summary": summarise(rows),
+        }
+
+
+def _target(optimum: float | None, solved: Record, subtour: Record) -> Record:
+    """The two ends of an instance's gap."""
+    origin = "table"
+    if optimum is None:
+        optimum = solved.get("length")
+        origin = "solve" if solved["status"] == "optimal" else "tour"
+    return {
+        "subtour_bound": subtour["lp_bound"] if subtour["status"] in FINISHED else None,
+        "optimum": optimum,
+        "optimum_source": None if optimum is None else origin,
+    }
+
+
+def _row(result: Record, target: Record) -> Record:
+    bound, low, high = result.get("lp_bound"), target["subtour_bound"], target["optimum"]
+    gap_closed = None
+    if None not in (bound, low, high) and high - low > NO_GAP * abs(high):
+        gap_closed = min(1.0, (bound - low) / (high - low))
+        gap_closed = 0.0 if abs(bound - low) <= NO_GAP * abs(high) else gap_closed
+    statistics = result.get("separators", {})
+    row = {
+        "status": result["status"],
+        "lp_bound": bound,
+        "lower_bound": result.get("lower_bound"),
+        "gap_closed": gap_closed,
+        **target,
+        "rounds": result.get("rounds"),
+        "cuts": {name: entry["cuts"] for name, entry in statistics.items()},
+        "families": result.get("families", {}),
+        "planar_share": result.get("planar_share"),
+        "seconds": result.get("solver_seconds") or result.get("seconds", 0.0),
+        "lp_seconds": result.get("phases", {}).get("lp"),
+        "separation_seconds": sum(entry["seconds"] for entry in statistics.values()),
+        "notes": result.get("notes", []),
+        "error": result.get("error"),
+        "history": result.get("history", []),
+    }
+    if exceeds(row["lower_bound"], high):
+        fault = f"the bound {row['lower_bound']} is above a tour of length {high}"
+        row |= {"status": "wrong", "error": fault, "gap_closed": None}
+    return row
+
+
+def summarise(rows: Sequence[Record]) -> list[Record]:
+    """For each set, the mean share of the gap closed and the totals of the rest."""
+    summary = []
+    for chosen in dict.fromkeys(tuple(row["separators"]) for row in rows):
+        part = [row for row in rows if tuple(row["separators"]) == chosen]
+        entry: Record = {"separators": [*chosen], "instances": len(part)}
+        for key in ("gap_closed", "planar_share"):
+            values = [row[key] for row in part if row[key] is not None]
+            entry[key] = fmean(values) if values else None
+        for key in ("rounds", "seconds", "lp_seconds", "separation_seconds"):
+            entry[key] = sum(row[key] or 0 for row in part)
+        entry["cuts"] = dict(sum((Counter(row["cuts"]) for row in part), Counter()))
+        entry["finished"] = sum(row["status"] in FINISHED for row in part)
+        summary.append(entry)
+    return summary
+
+
+def comparison_table(document: Mapping[str, Any]) -> Table:
+    def shown(row: Record) -> Record:
+        cuts = ", ".join(f"{name} {count}" for name, count in row["cuts"].items() if count)
+        return row | {"separators": ",".join(row["separators"]), "cuts": cuts}
+
+    columns = [
+        Column("instance", "instance"),
+        Column("separators", "separators"),
+        Column("lp_bound", "bound", ".2f"),
+        Column("gap_closed", "gap closed", ".1%"),
+        Column("rounds", "rounds", "d"),
+        Column("planar_share", "planar", ".0%"),
+        Column("lp_seconds", "LP s", ".2f"),
+        Column("separation_seconds", "sep. s", ".2f"),
+        Column("seconds", "total s", ".2f"),
+        Column("status", "status"),
+        Column("cuts", "cuts"),
+    ]
+    rows = document["rows"]
+    summary = [
+        shown(row) | {"instance": "all", "status": f"{row['finished']}/{row['instances']} done"}
+        for row in document["summary"]
+    ]
+    unproved = [row["instance"] for row in rows if row["optimum_source"] == "tour"]
+    if unproved:  # as a column too, because CSV has no place for notes
+        columns.insert(4, Column("optimum_source", "against"))
+    notes = ["Rows for all instances give mean shares, and totals of the rest."]
+    cases = {
+        "Only a tour is known, not the optimum, so the true share may be higher": unproved,
+        "No share, because the subtour bound leaves no gap or an end of the gap is unknown": [
+            row["instance"] for row in rows if row["gap_closed"] is None and not row["error"]
+        ],
+    }
+    notes += [
+        f"{case}: {', '.join(dict.fromkeys(names))}." for case, names in cases.items() if names
+    ]
+    title = "Share of the gap from the subtour bound to the optimum that each set closes"
+    return Table(title, columns, [shown(row) for row in rows], summary, notes)
+
+
+def parse_comparison(data: bytes, path: Path) -> dict[str, Any] | None:
+    """A saved comparison, or None if the data are something else."""
+    try:
+        document = json.loads(data)
+    except (ValueError, RecursionError):
+        return None
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        return None
+    if document.get("version") != VERSION:
+        raise InputError(
+            f"{path} has version {document.get('version')}, "
+            f"and this dominotsp reads version {VERSION}"
+        )
+    return document

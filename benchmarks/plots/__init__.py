@@ -1,0 +1,1 @@
+"""Figures for papers. Importing any of these modules imports matplotlib."""
