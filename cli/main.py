@@ -1,0 +1,79 @@
+"""The `dominotsp` program: its table of commands, and what happens around every one of them.
+
+Start-up is part of every timing, so a command module imports only click at its top.
+"""
+
+import gc
+import os
+import signal
+import sys
+import warnings
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import click
+
+from dominotsp._version import __version__
+from dominotsp.cli.output import BAD_INPUT, FAILED, INTERRUPTED, fail, tell, warn
+from dominotsp.instances.errors import DominoTSPError, InputError
+
+# Each is the function of that name in the module of that name.
+COMMANDS = (
+    "solve",
+    "bound",
+    "separate",
+    "compare",
+    "bench",
+    "report",
+    "generate",
+    "fetch",
+)
+
+
+class Program(click.Group):
+    """Loads a command when it is asked for, and turns its errors into one message."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = getattr(import_module(f"dominotsp.cli.{cmd_name}"), cmd_name)
+        return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            fail(str(error), BAD_INPUT)
+        except DominoTSPError as error:
+            fail(str(error), FAILED)
+        except MemoryError:
+            fail("out of memory", FAILED)
+        except BrokenPipeError:
+            raise  # click ends quietly when the reader, such as `head`, has gone
+        except OSError as error:
+            place = f"{error.filename}: " if error.filename else ""
+            fail(f"{place}{error.strerror or error}", FAILED)
+        except KeyboardInterrupt:
+            tell("Interrupted.")
+            sys.stdout.flush()
+            # A normal exit would wait for the threads of a batch. Their runs end with this process.
+            os._exit(INTERRUPTED)
+        finally:
+            gc.freeze()  # spares the interpreter a last collection over all loaded modules
+
+
+@click.group(cls=Program, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="dominotsp")
+def main() -> None:
+    """Prove optimal travelling salesman tours, and compare cutting planes."""
+    # We do no dense linear algebra, and a BLAS thread pool slows the import of numpy.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # For `--separators module:Name`. Last, so that a user's files shadow no library.
+    sys.path.append(str(Path.cwd()))
+    warnings.showwarning = lambda message, *_, **__: warn(str(message))
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))

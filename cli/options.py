@@ -1,0 +1,158 @@
+"""Options that several commands share, and the checks that run before any work is done."""
+
+import math
+from collections.abc import Callable
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
+
+import click
+
+from dominotsp.instances.errors import InputError
+from dominotsp.instances.files import check_writable
+
+if TYPE_CHECKING:
+    from dominotsp.separators.protocol import Separator
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Decorator: TypeAlias = Callable[[Function], Function]
+
+
+class Amount(click.FloatRange):
+    """A finite number that is not negative."""
+
+    name = "number"
+
+    def __init__(self, *, positive: bool = False) -> None:
+        super().__init__(min=0, min_open=positive)
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        number = super().convert(value, param, ctx)
+        if not math.isfinite(number):
+            self.fail(f"{value} is not a finite number.", param, ctx)
+        return number
+
+
+class OutputFile(click.ParamType[Path]):
+    """A file to write later. It is checked now, so that a typing error cannot lose a long run."""
+
+    name = "file"
+
+    def __init__(self, *extensions: str) -> None:
+        self.extensions = extensions
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Path:
+        path = Path(value)
+        if self.extensions and path.suffix.lower() not in self.extensions:
+            raise InputError(f"{path}: the name must end in one of {', '.join(self.extensions)}")
+        check_writable(path)
+        return path
+
+
+class PlotFile(OutputFile):
+    def __init__(self) -> None:
+        super().__init__(".png", ".pdf", ".svg")
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Path:
+        if find_spec("matplotlib") is None:
+            raise InputError("--plot needs matplotlib: pip install matplotlib")
+        return super().convert(value, param, ctx)
+
+
+def require_distinct(source: str | Path, *outputs: Path | None) -> None:
+    """Refuse outputs that would overwrite the input or each other."""
+    taken = {Path(source).resolve()}
+    for path in filter(None, outputs):
+        if path.resolve() in taken:
+            raise InputError(f"cannot write {path}: this command also uses it for something else")
+        taken.add(path.resolve())
+
+
+def together(*decorators: Decorator[Any]) -> Callable[[Function], Function]:
+    def decorate(function: Function) -> Function:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return decorate
+
+
+def time_limit(text: str, default: float | None = None) -> Callable[[Function], Function]:
+    return click.option(
+        "--time-limit",
+        type=Amount(),
+        metavar="SECONDS",
+        default=default,
+        show_default=True,
+        help=text,
+    )
+
+
+def threads(default: int | None = None) -> Callable[[Function], Function]:
+    return click.option(
+        "--threads",
+        type=click.IntRange(1, 1024),
+        metavar="N",
+        default=default,
+        help=f"Threads for each run.  [default: {default or 'all cores'}]",
+    )
+
+
+def plot(what: str) -> Callable[[Function], Function]:
+    return click.option("--plot", type=PlotFile(), help=f"Draw {what} (.png, .pdf or .svg).")
+
+
+SEED = click.IntRange(0, 2**31 - 1)
+seed = click.option("--seed", type=SEED, default=0, metavar="K", help="Seed of all random choices.")
+jobs = click.option(
+    "--jobs", "-j", type=click.IntRange(1), default=1, metavar="N", help="Runs at once."
+)
+separators = click.option(
+    "--separators",
+    metavar="A,B",
+    help="Run exactly these: subtour, blossom, comb, dp, gdp, gdp-exact, module:Name or an "
+    "installed plug-in.  [default: the first five]",
+)
+GDP_EXACT = ("handles", "large_teeth", "halves", "budget")
+gdp_exact = together(
+    click.option("--handles", type=click.IntRange(1), help="gdp-exact: most handles (2)."),
+    click.option("--large-teeth", type=click.IntRange(0), help="gdp-exact: most large teeth (1)."),
+    click.option("--halves", type=click.IntRange(1), help="gdp-exact: most halves a tooth (2)."),
+    click.option("--budget", type=click.IntRange(1), help="gdp-exact: most work for one search."),
+)
+as_json = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+reporting = together(
+    as_json,
+    click.option("--quiet", "-q", is_flag=True, help="Show no progress."),
+    click.option("--verbose", "-v", is_flag=True, help="Show more progress and statistics."),
+)
+
+
+def take(settings: dict[str, Any], keys: tuple[str, ...]) -> dict[str, Any]:
+    """Remove a group of options from a command's keyword arguments."""
+    return {key: settings.pop(key) for key in keys}
+
+
+def split_names(names: str) -> list[str]:
+    return list(dict.fromkeys(filter(None, map(str.strip, names.split(",")))))
+
+
+def chosen_separators(names: str | None, **limits: int | None) -> "list[str | Separator] | None":
+    """The value of --separators, with gdp-exact set up by its own options."""
+    given = {key: value for key, value in limits.items() if value is not None}
+    chosen = None if names is None else split_names(names)
+    if not given:
+        return None if chosen is None else [*chosen]
+    if chosen is None or "gdp-exact" not in chosen:
+        option = "--" + next(iter(given)).replace("_", "-")
+        raise InputError(f"{option} is for gdp-exact, which is not among the chosen separators")
+    from dominotsp.separators.domino.gdp_exact import ExactGdpSeparator
+
+    return [ExactGdpSeparator(**given) if name == "gdp-exact" else name for name in chosen]
+
+
+def check_separators(names: str | None, **limits: int | None) -> None:
+    """Load them once here, so that a misspelt name does not fail every run of a batch."""
+    from dominotsp.separators.registry import load_separators
+
+    load_separators(chosen_separators(names, **limits))

@@ -1,0 +1,90 @@
+"""Progress on standard error: live on a terminal, as plain lines elsewhere under --verbose."""
+
+import math
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout
+from typing import TYPE_CHECKING
+
+from dominotsp.benchmarks.text import printable
+from dominotsp.cli.output import tell
+
+if TYPE_CHECKING:
+    from dominotsp.solver.results import Progress
+
+SECONDS_BETWEEN_LINES = 1.0
+
+
+@contextmanager
+def search_progress(quiet: bool, verbose: bool) -> Iterator["Callable[[Progress], None] | None"]:
+    """The progress callback for a solve or a bound, or None if nobody would see it."""
+    if quiet or not sys.stderr.isatty():
+        with redirect_stdout(sys.stderr):  # what a plug-in prints is not part of the result
+            yield _line_printer() if verbose and not quiet else None
+        return
+    from rich import progress as bars
+    from rich.console import Console
+    from rich.table import Column
+
+    text = bars.TextColumn("{task.description}", markup=False, table_column=Column())
+    with bars.Progress(
+        bars.SpinnerColumn(),
+        bars.TimeElapsedColumn(),
+        text,
+        console=Console(stderr=True),
+        transient=True,
+        refresh_per_second=5,
+    ) as display:
+        task = display.add_task("starting", total=None)
+        yield lambda now: display.update(task, description="\n".join(_describe(now)))
+
+
+@contextmanager
+def batch_progress(total: int, quiet: bool, verbose: bool) -> Iterator[Callable[[str], None]]:
+    """A function to call, with a line about it, whenever one of `total` runs ends."""
+    if quiet or not sys.stderr.isatty():
+        yield tell if verbose and not quiet else lambda line: None
+        return
+    from rich import progress as bars
+    from rich.console import Console
+
+    with bars.Progress(
+        bars.BarColumn(bar_width=20),
+        bars.MofNCompleteColumn(),
+        bars.TimeElapsedColumn(),
+        bars.TextColumn("{task.description}", markup=False),
+        console=Console(stderr=True),
+        transient=True,
+        refresh_per_second=2,
+    ) as display:
+        task = display.add_task("", total=total)
+
+        def advance(line: str) -> None:
+            if verbose:
+                tell(line)
+            display.update(task, advance=1, description=printable(line)[:45])
+
+        yield advance
+
+
+def _line_printer() -> Callable[["Progress"], None]:
+    last = -math.inf
+
+    def show(now: "Progress") -> None:
+        nonlocal last
+        if now.seconds >= last + SECONDS_BETWEEN_LINES:
+            last = now.seconds
+            tell(f"{now.seconds:7.1f} s  " + "  ".join(_describe(now)))
+
+    return show
+
+
+def _describe(now: "Progress") -> tuple[str, str]:
+    state = [
+        now.lower_bound is not None and f"bound {now.lower_bound:.10g}",
+        now.length is not None and f"tour {now.length:.10g}",
+        now.gap is not None and f"gap {now.gap:.3%}",
+        now.search_nodes > 0 and f"nodes {now.search_nodes} ({now.open_nodes} open)",
+    ]
+    cuts = ", ".join(f"{name} {count}" for name, count in now.cuts.items())
+    return "  ".join(part for part in state if part), printable(f"cuts: {cuts or 'none yet'}")
