@@ -26,6 +26,9 @@ NB_MODULE(_native, m) {
   nb::module_::import_("dominotsp.instances._native");  // for Deadline
   bind_cuts(m);
   m.def("subtour_cuts", &subtour_cuts, nb::call_guard<nb::gil_scoped_release>());
+  bind_search(m, "blossom_cuts", &blossom_cuts);
+  bind_search(m, "comb_cuts", &comb_cuts);
+  bind_search(m, "multi_handle_cuts", &multi_handle_cuts);
   bind_search(m, "tightened_cuts", &tightened_cuts);
 }
 

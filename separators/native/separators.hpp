@@ -17,7 +17,13 @@ struct Search {
   const Deadline& deadline;
 };
 
+// The most cuts that a heuristic returns from one call.
+inline size_t most_cuts(const Graph& graph) { return 250 + graph.n() / 20; }
+
 std::vector<Cut> subtour_cuts(const SupportGraph& graph, const Deadline& deadline);
+std::vector<Cut> blossom_cuts(const SupportGraph& graph, const Search& search);
+std::vector<Cut> comb_cuts(const SupportGraph& graph, const Search& search);
+std::vector<Cut> multi_handle_cuts(const SupportGraph& graph, const Search& search);
 std::vector<Cut> tightened_cuts(const SupportGraph& graph, const Search& search, bool combs_only);
 
 }  // namespace dominotsp

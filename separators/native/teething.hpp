@@ -1,0 +1,186 @@
+// Teething: the best teeth for a given handle H. With e(T) = d(T) - 2, the slack of a comb is
+//
+//   sum over teeth of (e(T) + x(edges inside T that leave H) - 1)  +  x(other edges leaving H) - 1,
+//
+// and no term is negative. So a branch-and-bound search over the edges that leave H is short.
+#pragma once
+
+#include "separators/native/placement.hpp"
+#include "separators/native/tooth_library.hpp"
+
+namespace dominotsp {
+
+struct Toothing {
+  double slack;
+  std::vector<int> teeth;  // indices into the library
+};
+
+class Teething {
+ public:
+  struct Options {
+    double max_slack;  // report nothing above this
+    double window;     // also report what is less than this much worse than the best
+    bool disjoint;     // else teeth may share nodes, though no edge that leaves the handle
+  };
+
+  Teething(const SupportGraph& graph, const ToothLibrary& library, Options options)
+      : graph_(graph), library_(library), options_(options), inside_(graph.n()) {}
+
+  // Odd sets of three or more teeth, best first.
+  std::vector<Toothing> solve(const NodeSet& handle) {
+    found_.clear();
+    if (!find_leaving(handle) || !list_choices()) return {};
+    bound_ = options_.max_slack;
+    steps_ = kMaxSteps;
+    search(~0ULL >> (64 - leaving_.size()), -1, floor_, 0);
+    std::erase_if(found_, [&](const Toothing& toothing) { return toothing.slack > bound_ + 1e-6; });
+    std::ranges::stable_sort(found_, {}, &Toothing::slack);
+    return found_;
+  }
+
+  // The edges that leave the handle that was solved last.
+  const std::vector<int>& leaving() const { return leaving_; }
+
+ private:
+  static constexpr int kMaxSteps = 300, kBare = -1;
+  static constexpr double kTie = 1e-7;
+
+  // A way to pay for some leaving edges: cover them with a tooth, or leave one bare.
+  struct Choice {
+    int first;  // the first of its edges
+    double cost, floor;
+    uint64_t edges;
+    int tooth;
+  };
+
+  bool find_leaving(const NodeSet& handle) {
+    leaving_.clear();
+    for (int v : handle) inside_[v] = 1;
+    for (int u : handle) {
+      for (auto [v, e] : graph_.arcs(u)) {
+        if (!inside_[v]) leaving_.push_back(e);
+      }
+    }
+    for (int v : handle) inside_[v] = 0;
+    if (leaving_.size() < 3 || leaving_.size() > 64) return false;
+    std::ranges::sort(leaving_, {}, [&](int e) { return std::pair(-graph_.x[e], e); });
+    return true;
+  }
+
+  // Each edge gets a floor, its share of its cheapest choice. Floors add up to a lower bound.
+  bool list_choices() {
+    const int count = static_cast<int>(leaving_.size());
+    covers_.resize(library_.size());
+    choices_.clear();
+    for (int i = 0; i < count; ++i) {
+      const double x = graph_.x[leaving_[i]];
+      choices_.push_back({i, x, 0, 1ULL << i, kBare});
+      for (int tooth : library_.holding(leaving_[i])) {
+        Cover& cover = covers_[tooth];
+        if (!cover.edges) met_.push_back(tooth);
+        cover.edges |= 1ULL << i, cover.x += x;
+      }
+    }
+    std::array<double, 64> rate;
+    rate.fill(1);
+    for (int tooth : met_) {
+      const auto [edges, x] = std::exchange(covers_[tooth], {});
+      const double cost = std::max(0.0, library_[tooth].excess + x - 1);
+      if (cost > 1 + options_.max_slack) continue;
+      choices_.push_back({std::countr_zero(edges), cost, 0, edges, tooth});
+      if (cost < x) for_each_bit(edges, [&](int i) { rate[i] = std::min(rate[i], cost / x); });
+    }
+    met_.clear();
+    floor_ = 0;
+    for (int i = 0; i < count; ++i) floor_ += rate[i] *= graph_.x[leaving_[i]];
+    if (floor_ - 1 > options_.max_slack) return false;
+    for (Choice& choice : choices_) {
+      for_each_bit(choice.edges, [&](int i) { choice.floor += rate[i]; });
+    }
+    std::erase_if(choices_, [&](const Choice& choice) {
+      return choice.cost - choice.floor + floor_ - 1 > options_.max_slack;
+    });
+    std::ranges::sort(choices_, {}, [&](const Choice& c) {
+      const size_t size = c.tooth == kBare ? 0 : library_[c.tooth].nodes.size();
+      return std::tuple(c.first, static_cast<int>((c.cost - c.floor) * 1e6 + 0.5), size, c.tooth);
+    });
+    drop_dominated();
+    for (int i = 0, k = 0; i <= count; ++i) {
+      while (k < std::ssize(choices_) && choices_[k].first < i) ++k;
+      start_[i] = k;
+    }
+    return true;
+  }
+
+  // Of the teeth over the same edges, the first is enough, unless a dearer one may be shared with
+  // another handle.
+  void drop_dominated() {
+    size_t kept = 0;
+    for (const Choice& choice : choices_) {
+      bool dominated = false;
+      if (choice.tooth != kBare && (options_.window == 0 || library_[choice.tooth].excess < kTie)) {
+        for (size_t k = kept; k-- > 0 && choices_[k].first == choice.first;) {
+          dominated |= choices_[k].edges == choice.edges && choices_[k].tooth != kBare;
+        }
+      }
+      if (!dominated) choices_[kept++] = choice;
+    }
+    choices_.resize(kept);
+  }
+
+  bool meets_chosen(const ToothLibrary::Entry& tooth) const {
+    return std::ranges::any_of(chosen_, [&](int other) {
+      const auto in_other = [&](int v) {
+        return std::ranges::binary_search(library_[other].nodes, v);
+      };
+      return (tooth.signature & library_[other].signature) &&
+             std::ranges::any_of(tooth.nodes, in_other);
+    });
+  }
+
+  // `open` are the edges not yet paid for, and `floor` is the least that they can cost.
+  void search(uint64_t open, double slack, double floor, uint64_t signature) {
+    if (!open) {
+      if (chosen_.size() % 2 == 0 || chosen_.size() < 3) return;
+      found_.push_back({slack, chosen_});
+      bound_ = std::min(bound_, slack + options_.window - kTie);
+      return;
+    }
+    const int i = std::countr_zero(open);
+    for (int k = start_[i]; k < start_[i + 1] && steps_ > 0; ++k) {
+      const Choice& choice = choices_[k];
+      const double rest = floor - choice.floor;
+      if (slack + choice.cost + rest > bound_) break;
+      if (choice.edges & ~open) continue;
+      --steps_;
+      if (choice.tooth == kBare) {
+        search(open ^ choice.edges, slack + choice.cost, rest, signature);
+        continue;
+      }
+      const ToothLibrary::Entry& tooth = library_[choice.tooth];
+      if (options_.disjoint && (signature & tooth.signature) && meets_chosen(tooth)) continue;
+      chosen_.push_back(choice.tooth);
+      search(open ^ choice.edges, slack + choice.cost, rest, signature | tooth.signature);
+      chosen_.pop_back();
+    }
+  }
+
+  struct Cover {
+    uint64_t edges = 0;
+    double x = 0;
+  };
+
+  const SupportGraph& graph_;
+  const ToothLibrary& library_;
+  Options options_;
+  std::vector<uint8_t> inside_;
+  std::vector<int> leaving_, met_, chosen_;
+  std::vector<Cover> covers_;
+  std::vector<Choice> choices_;
+  std::array<int, 65> start_{};
+  std::vector<Toothing> found_;
+  double floor_ = 0, bound_ = 0;
+  int steps_ = 0;
+};
+
+}  // namespace dominotsp
