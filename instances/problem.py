@@ -50,6 +50,8 @@ class Problem:
         """The cost of a tour, or None if it is not a tour of this problem."""
         if not np.array_equal(np.sort(tour), np.arange(self.n)):
             return None
+        if self.n == 1:
+            return 0
         position = np.argsort(tour)
         apart = np.abs(position[self.fixed[:, 0]] - position[self.fixed[:, 1]])
         costs: list[int] = self.costs.of(tour_edges(tour)).tolist()

@@ -1,0 +1,129 @@
+"""The core LP: degree equations and cuts as rows, and a sparse set of edges as columns."""
+
+import math
+from collections.abc import Sequence
+from itertools import compress
+
+import numpy as np
+
+from dominotsp.instances.arrays import Edges, Floats, Integers, key_edges
+from dominotsp.instances.problem import Problem
+from dominotsp.lp import _native
+from dominotsp.lp.domain import Constraint, cut_of, is_equation, right_side
+from dominotsp.lp.exact import Duals, round_duals
+from dominotsp.lp.simplex import Flags, Lines, Simplex
+from dominotsp.separators.cut import Cut, to_kernels
+
+TYPICAL_COST_BITS = 12
+
+
+class Core:
+    """Keeps the engine's rows and columns in step with the cuts and edges that they stand for.
+
+    The engine sees the cost of uv as (c(uv) - base(u) - base(v)) / unit. By the degree equations
+    that has the same solutions, and it keeps huge costs within the engine's precision.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.simplex = Simplex()
+        self.keys: Integers = np.empty(0, np.int64)
+        self.edges: Edges = key_edges(self.keys)
+        self.column_ages: Integers = np.empty(0, np.int64)
+        self.constraints: list[Constraint] = []
+        self.row_ages: Integers = np.empty(0, np.int64)
+        self._rows: list[_native.ThinRow] = []
+        self._base: Integers = np.zeros(problem.n, np.int64)
+        self._offset = 0
+        self.unit = 1.0
+        two, nothing = np.full(problem.n, 2.0), np.empty(0, np.int32)
+        self.simplex.add_rows(two, two, (np.zeros(problem.n, np.int32), nothing, np.empty(0)))
+
+    def add_edges(self, keys: Integers) -> None:
+        if len(keys) == 0:
+            return
+        edges = key_edges(keys)
+        lines = _native.columns(self.problem.n, edges, self._rows)
+        self.simplex.add_columns(self._costs(edges) / self.unit, lines)
+        self.keys = np.concatenate([self.keys, keys])
+        self.edges = np.concatenate([self.edges, edges])
+        self.column_ages = np.concatenate([self.column_ages, np.zeros(len(keys), np.int64)])
+
+    def delete_edges(self, doomed: Flags) -> None:
+        if doomed.any():
+            self.simplex.delete_columns(doomed)
+            self.keys, self.edges = self.keys[~doomed], self.edges[~doomed]
+            self.column_ages = self.column_ages[~doomed]
+
+    def add_constraints(self, constraints: Sequence[Constraint]) -> None:
+        kernels = to_kernels(map(cut_of, constraints))
+        _, rows, lines = _native.thin_rows(self.problem.n, self.edges, kernels)
+        self._append(constraints, rows, lines)
+
+    def add_best_cuts(
+        self, cuts: Sequence[Cut], violations: Floats, limit: int, max_cosine: float
+    ) -> list[Cut]:
+        """Add up to `limit` deep, sparse cuts that are not nearly parallel, and return them."""
+        chosen, rows, lines = _native.select_rows(
+            self.problem.n, self.edges, to_kernels(cuts), violations, limit, max_cosine
+        )
+        added = [cuts[i] for i in chosen]
+        self._append(added, rows, lines)
+        return added
+
+    def delete_constraints(self, doomed: Flags) -> None:
+        if doomed.any():
+            self.simplex.delete_rows(np.concatenate([np.zeros(self.problem.n, bool), doomed]))
+            kept = (~doomed).tolist()
+            self.constraints = list(compress(self.constraints, kept))
+            self._rows = list(compress(self._rows, kept))
+            self.row_ages = self.row_ages[~doomed]
+
+    def set_row_like(self, row: int, constraint: Constraint) -> None:
+        """Give a row the sides of another constraint on the same cut."""
+        self.simplex.set_row_bounds(self.problem.n + row, *_sides(constraint, self._rows[row]))
+
+    def rescale(self, base: Integers | None = None, unit: float | None = None) -> None:
+        """Move to another base. Without a `unit`, choose one that suits the typical edge."""
+        if base is not None:
+            self._base, self._offset = base, 2 * sum(base.tolist())
+        costs = self._costs(self.edges)
+        sizes = np.sort(np.abs(costs[costs != 0]))
+        typical = float(sizes[len(sizes) // 2]) if len(sizes) else 1.0
+        self.unit = unit or 2.0 ** max(0, math.frexp(typical)[1] - TYPICAL_COST_BITS)
+        self.simplex.set_costs(costs / self.unit)
+
+    def to_cost(self, objective: float) -> float:
+        return objective * self.unit + self._offset
+
+    def to_objective(self, cost: float) -> float:
+        return (cost - self._offset) / self.unit
+
+    def to_duals(self, row_duals: Floats, ray: bool = False) -> Duals | None:
+        """The engine's duals, restated for the true costs and the cuts before thinning."""
+        n = self.problem.n
+        if len(row_duals) != n + len(self._rows) or not np.isfinite(row_duals).all():
+            return None
+        y = row_duals * (2**12 / max(np.abs(row_duals).max(), 1e-300) if ray else self.unit)
+        nodes = y[:n] + _native.degree_duals(n, self._rows, y[n:])
+        return round_duals(nodes, self.constraints, y[n:], None if ray else self._base)
+
+    def _costs(self, edges: Edges) -> Integers:
+        costs = self.problem.costs.of(edges)
+        shifted: Integers = costs - self._base[edges[:, 0]] - self._base[edges[:, 1]]
+        return shifted
+
+    def _append(
+        self, constraints: Sequence[Constraint], rows: list[_native.ThinRow], lines: Lines
+    ) -> None:
+        if rows:
+            lower, upper = np.array(list(map(_sides, constraints, rows)), float).T
+            self.simplex.add_rows(lower.copy(), upper.copy(), lines)
+            self.constraints += constraints
+            self._rows += rows
+            self.row_ages = np.concatenate([self.row_ages, np.zeros(len(rows), np.int64)])
+
+
+def _sides(constraint: Constraint, row: _native.ThinRow) -> tuple[float, float]:
+    lower = right_side(constraint) - row.offset
+    return lower, lower if is_equation(constraint) else math.inf

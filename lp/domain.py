@@ -1,0 +1,91 @@
+"""Which tours are under consideration: eliminated and fixed edges, and branching decisions."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dominotsp.instances.arrays import Integers, as_edges, edge_keys
+from dominotsp.separators.cut import Cut
+
+
+class EdgeBranch(NamedTuple):
+    """The tour uses the edge uv, or does not."""
+
+    u: int
+    v: int
+    used: bool
+
+    @property
+    def key(self) -> int:
+        return int(edge_keys(as_edges([self.u, self.v]))[0])
+
+
+class SetBranch(NamedTuple):
+    """The tour crosses the set of a subtour cut exactly twice (`tight`), or at least four times."""
+
+    cut: Cut
+    tight: bool
+
+
+Decision: TypeAlias = EdgeBranch | SetBranch
+Constraint: TypeAlias = Cut | SetBranch  # a row of the LP
+
+
+def cut_of(constraint: Constraint) -> Cut:
+    return constraint if isinstance(constraint, Cut) else constraint.cut
+
+
+def right_side(constraint: Constraint) -> int:
+    if isinstance(constraint, Cut):
+        return constraint.rhs
+    return 2 if constraint.tight else 4
+
+
+def is_equation(constraint: Constraint) -> bool:
+    return isinstance(constraint, SetBranch) and constraint.tight
+
+
+def contains(sorted_keys: Integers, keys: Integers) -> NDArray[np.bool_]:
+    if len(sorted_keys) == 0:
+        return np.zeros(len(keys), bool)
+    found: NDArray[np.bool_] = (
+        sorted_keys.take(np.searchsorted(sorted_keys, keys), mode="clip") == keys
+    )
+    return found
+
+
+def merged(*keys: Integers) -> Integers:
+    """The sorted union. np.union1d would do, but it imports numpy.ma, which slows start-up."""
+    every = np.sort(np.concatenate(keys))
+    return every[np.diff(every, prepend=-1) != 0]
+
+
+def _no_keys() -> Integers:
+    return np.empty(0, np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class Domain:
+    """Sorted edge keys: tours use all of `ones`, none of `zeros`, and only edges in `allowed`.
+
+    `allowed` is None until elimination has left few enough edges to list.
+    """
+
+    ones: Integers = field(default_factory=_no_keys)
+    zeros: Integers = field(default_factory=_no_keys)
+    allowed: Integers | None = None
+
+    def permits(self, keys: Integers) -> NDArray[np.bool_]:
+        permitted = ~contains(self.zeros, keys)
+        return permitted if self.allowed is None else permitted & contains(self.allowed, keys)
+
+    def narrowed(self, decisions: Iterable[Decision]) -> "Domain | None":
+        """The domain of a search node, or None if its decisions contradict this one."""
+        edges = [decision for decision in decisions if isinstance(decision, EdgeBranch)]
+        keys = edge_keys(as_edges([(edge.u, edge.v) for edge in edges]))
+        used = np.array([edge.used for edge in edges], bool)
+        narrow = Domain(merged(self.ones, keys[used]), merged(self.zeros, keys[~used]), self.allowed)
+        return narrow if narrow.permits(narrow.ones).all() else None

@@ -1,0 +1,171 @@
+"""Floating point proposes, integers decide.
+
+Take any multipliers y for the degree equations and the cuts, non-negative on inequalities, and let
+r(e) be the cost of edge e less the y-weighted sum of its coefficients. Then every tour x has
+
+    cost(x) >= y . rhs + r . x >= y . rhs + (r over fixed edges) + (min(0, r) over all free edges).
+
+The LP solver only suggests y. This module evaluates the right side in integers, and every prune,
+elimination and reported bound rests on that alone.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from dominotsp.instances._native import Deadline
+from dominotsp.instances.arrays import Edges, Floats, Integers, edge_keys, key_edges
+from dominotsp.instances.problem import Problem
+from dominotsp.lp import _native
+from dominotsp.lp.domain import (
+    Constraint,
+    Domain,
+    contains,
+    cut_of,
+    is_equation,
+    merged,
+    right_side,
+)
+from dominotsp.separators._native import Cut as CutKernel
+
+MAX_SHIFT = 30
+DUAL_BITS = 54  # leaves room for sums of duals in 64 bits
+LARGEST = 2**62  # the kernels lower any greater reduced cost to this
+
+
+@dataclass(frozen=True, eq=False)
+class Duals:
+    """Integer multipliers, in units of 2**-shift. A `ray` takes every cost as 0."""
+
+    shift: int
+    nodes: Integers
+    constraints: tuple[Constraint, ...]
+    multipliers: Integers
+    ray: bool = False
+
+    def __post_init__(self) -> None:
+        for i in np.flatnonzero(self.multipliers < 0):
+            if not is_equation(self.constraints[i]):
+                raise ValueError("an inequality has a negative multiplier")
+
+    @cached_property
+    def constant(self) -> int:
+        sides = map(right_side, self.constraints)
+        products = (y * side for y, side in zip(self.multipliers.tolist(), sides, strict=True))
+        return 2 * sum(map(int, self.nodes.tolist())) + int(sum(products))
+
+    def for_kernel(self) -> tuple[Integers, list[CutKernel], Integers, int, bool]:
+        cuts = [cut_of(constraint).kernel for constraint in self.constraints]
+        return self.nodes, cuts, self.multipliers, self.shift, self.ray
+
+
+def round_duals(
+    nodes: Floats,
+    constraints: Sequence[Constraint],
+    multipliers: Floats,
+    base: Integers | None,
+) -> Duals | None:
+    """Fixed-point duals near `base + nodes` and `multipliers`; a ray if there is no `base`."""
+    largest = float(np.abs(np.concatenate([nodes, multipliers])).max())
+    largest += 0 if base is None else float(np.abs(base).max())
+    if not largest < 2.0**61:
+        return None
+    shift = max(0, min(MAX_SHIFT, DUAL_BITS - math.frexp(largest)[1]))
+    y = np.rint(np.ldexp(multipliers, shift)).astype(np.int64)
+    kept = [i for i in np.flatnonzero(y).tolist() if y[i] > 0 or is_equation(constraints[i])]
+    node_y = np.rint(np.ldexp(nodes, shift)).astype(np.int64)
+    if base is not None:
+        node_y += base << shift
+    return Duals(shift, node_y, tuple(constraints[i] for i in kept), y[kept], ray=base is None)
+
+
+@dataclass(frozen=True, eq=False)
+class Pricing:
+    """What some duals prove about a domain.
+
+    `keys` are the edges whose `reduced_costs` were looked at, which include all the negative ones
+    if `value` is not None. `value` is the right side above, in the units of the duals.
+    """
+
+    duals: Duals
+    value: int | None
+    keys: Integers
+    reduced_costs: Integers
+
+    @property
+    def bound(self) -> float:
+        """No tour of the domain is shorter than this integer; infinite if there is no tour."""
+        if self.value is None:
+            return -math.inf
+        if self.duals.ray:
+            return math.inf if self.value > 0 else -math.inf
+        return -(-self.value >> self.duals.shift)
+
+    @property
+    def fractional_bound(self) -> float:
+        """The bound before it is rounded up, for display."""
+        if self.value is None or self.duals.ray:
+            return self.bound
+        return math.ldexp(self.value, -self.duals.shift)
+
+
+def reduced_costs(problem: Problem, duals: Duals, edges: Edges) -> Integers:
+    return _native.reduced_costs(problem.costs, *duals.for_kernel(), edges)
+
+
+def price(problem: Problem, domain: Domain, duals: Duals, deadline: Deadline) -> Pricing | None:
+    """Evaluate duals over all edges. None if time ran out or the numbers are out of range."""
+    try:
+        found = _edges_below(problem, domain, duals, 0, deadline)
+        if found is None:
+            return None
+        keys, reduced, complete = found
+        free = ~contains(domain.ones, keys)
+        fixed = reduced_costs(problem, duals, key_edges(domain.ones)) if len(domain.ones) else []
+    except OverflowError:
+        return None
+    value = duals.constant + sum(map(int, fixed)) + sum(reduced[free & (reduced < 0)].tolist())
+    return Pricing(duals, value if complete else None, keys, reduced)
+
+
+def eliminate(
+    problem: Problem, domain: Domain, pricing: Pricing, length: int, deadline: Deadline
+) -> Domain | None:
+    """Narrow the domain to the tours shorter than `length`; None if too many edges would be left.
+
+    Using an edge adds r(e) to the bound if that is positive, and not using it adds -r(e) otherwise.
+    """
+    if pricing.value is None or pricing.duals.ray:
+        return None
+    room = ((length - 1) << pricing.duals.shift) - pricing.value
+    if not 0 <= room < LARGEST - 1:
+        return None
+    if domain.allowed is None:
+        found = _edges_below(problem, domain, pricing.duals, room + 1, deadline)
+    else:
+        found = pricing.keys, pricing.reduced_costs, True
+    if found is None or not found[2]:
+        return None
+    keys, reduced, _ = found
+    ones = merged(domain.ones, keys[reduced < -room])
+    return Domain(ones, domain.zeros, merged(ones, keys[reduced <= room]))
+
+
+def _edges_below(
+    problem: Problem, domain: Domain, duals: Duals, threshold: int, deadline: Deadline
+) -> tuple[Integers, Integers, bool] | None:
+    """Sorted keys and reduced costs of the domain's edges, at least those below the threshold."""
+    if domain.allowed is not None:
+        keys = domain.allowed[~contains(domain.zeros, domain.allowed)]
+        return keys, reduced_costs(problem, duals, key_edges(keys)), True
+    limit = 30 * problem.n + 2000
+    found = _native.edges_below(problem.costs, *duals.for_kernel(), threshold, limit, deadline)
+    if found is None:
+        return None
+    edges, reduced, complete = found
+    keys = edge_keys(edges)
+    permitted = domain.permits(keys)
+    return keys[permitted], reduced[permitted], complete

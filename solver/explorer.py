@@ -1,0 +1,117 @@
+"""Work on a subtree. The same code runs in the caller's thread, in a pool and on a cluster."""
+
+import heapq
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from dominotsp.instances._native import Deadline
+from dominotsp.instances.arrays import Nodes
+from dominotsp.lp.domain import Domain
+from dominotsp.lp.relaxation import Relaxation
+from dominotsp.separators.cut import Cut
+from dominotsp.separators.registry import NamedSeparator
+from dominotsp.solver.branching import choose_split
+from dominotsp.solver.cut_loop import CutLoop, Verdict
+from dominotsp.solver.guided_tours import GuidedTours
+from dominotsp.solver.incumbent import Incumbent
+from dominotsp.solver.pace import Pace
+from dominotsp.solver.schedule import Schedule
+from dominotsp.solver.statistics import Statistics
+from dominotsp.solver.tree import Leaf, Node
+
+NODE_PACE = Pace(0, 1, window=3, gain=0.1, price_every=4)
+NODES_PER_TOUR_SEARCH = 8
+TOUR_EFFORT = 1.0
+
+
+@dataclass(frozen=True)
+class Task:
+    """Explore at most `budget` nodes from `node` down. `cuts` are for the pool."""
+
+    node: Node
+    domain: Domain
+    tour: Nodes | None
+    cuts: Sequence[tuple[Cut, str]]
+    budget: int
+    keep_leaves: bool
+
+
+@dataclass
+class Outcome:
+    """`open` and `leaves` together cover the task's node. `cuts` held up the last bound."""
+
+    open: list[Node] = field(default_factory=list)
+    leaves: list[Leaf] = field(default_factory=list)
+    tour: Nodes | None = None
+    cuts: Sequence[tuple[Cut, str]] = ()
+    search_nodes: int = 0
+    statistics: Statistics = field(default_factory=Statistics)
+
+
+class Explorer:
+    """An LP and a cut pool that are kept from task to task. One thread uses it at a time."""
+
+    def __init__(
+        self, incumbent: Incumbent, separators: Sequence[NamedSeparator], seed: int, deadline: Deadline
+    ) -> None:
+        self.incumbent, problem = incumbent, incumbent.problem
+        self.lp = Relaxation(problem, deadline)
+        schedule = Schedule(separators, problem.n)
+        self.loop = CutLoop(self.lp, schedule, self.incumbent, seed, Statistics())
+        self.tours = GuidedTours(self.loop, self.incumbent, seed)
+        self._branched = 0
+
+    def explore(self, task: Task) -> Outcome:
+        outcome = Outcome(open=[task.node])
+        self.loop.statistics = outcome.statistics
+        self.incumbent.offer(task.tour)
+        pool = self.loop.schedule.pool
+        pool.add(task.cuts)
+        while outcome.open and outcome.search_nodes < task.budget and not self.lp.deadline.passed:
+            for part in self._process(heapq.heappop(outcome.open), task.domain):
+                if isinstance(part, Node):
+                    heapq.heappush(outcome.open, part)
+                elif task.keep_leaves:
+                    outcome.leaves.append(part)
+            outcome.search_nodes += 1
+        outcome.tour = self.incumbent.tour
+        outcome.cuts = [(cut, pool.origins[cut]) for cut in self.lp.cuts if cut in pool.origins]
+        return outcome
+
+    def settled(self, node: Node) -> Node:
+        """The node that the LP holds, with the bound and the cuts that it has reached."""
+        best, start = self.loop.best, self.lp.warm_start()
+        if best is None or best.bound < node.bound:
+            return Node(node.decisions, node.bound, node.proof, node.estimate, start)
+        return Node(node.decisions, best.bound, best.duals, best.bound, start)
+
+    def branch(self, node: Node) -> list[Node]:
+        """Split the node that the LP holds."""
+        with self.loop.statistics.timing("branching"):
+            self.lp.purge(max_row_age=1)
+            node = self.settled(node)
+            split = choose_split(self.lp, self.loop.support_graph(), self.incumbent.length)
+        return [
+            Node((*node.decisions, decision), node.bound, node.proof, estimate, node.start)
+            for decision, estimate in zip(split.decisions, split.estimates, strict=True)
+        ]
+
+    def _process(self, node: Node, domain: Domain) -> Sequence[Node | Leaf]:
+        if node.bound >= self.incumbent.length:
+            return [Leaf(node.decisions, node.proof)]
+        narrow = domain.narrowed(node.decisions)
+        if narrow is None:
+            return [Leaf(node.decisions, None)]
+        with self.loop.statistics.timing("lp updates"):
+            self.lp.load(narrow, node.decisions, node.start)
+        self.loop.reset()
+        verdict = self.loop.run(NODE_PACE)
+        if verdict is Verdict.STOPPED:
+            return [self.settled(node)]
+        if verdict is Verdict.OPEN:
+            self._branched += 1
+            if self._branched % NODES_PER_TOUR_SEARCH == 0:
+                self.tours.search(TOUR_EFFORT)
+        if self.loop.bound >= self.incumbent.length:
+            return [Leaf(node.decisions, self.settled(node).proof)]
+        return self.branch(node)

@@ -1,0 +1,106 @@
+"""The root of the search: cut hard, find a short tour, and eliminate edges."""
+
+import math
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import NamedTuple
+
+from dominotsp.instances._native import Deadline
+from dominotsp.lp import exact
+from dominotsp.solver.cut_loop import Verdict
+from dominotsp.solver.explorer import Explorer
+from dominotsp.solver.pace import Pace
+from dominotsp.solver.tree import Leaf, Node, Tree
+
+
+class Phase(NamedTuple):
+    """Cut at this pace, then look for a shorter tour with this effort."""
+
+    pace: Pace
+    tour_effort: float
+
+
+PHASES = (
+    Phase(Pace(0, 0, window=3, gain=0.2, price_every=4), 1.0),
+    Phase(Pace(0, 1, window=4, gain=0.1, price_every=5), 3.0),
+    Phase(Pace(1, 2, window=5, gain=0.05, price_every=5), 6.0),
+)
+
+
+class Elimination:
+    """Narrows the tree's domain by the root's reduced costs, each time that the gap has shrunk."""
+
+    def __init__(self, tree: Tree, deadline: Deadline) -> None:
+        self._tree, self._deadline = tree, deadline
+        self._gap = math.inf
+        self.pricing: exact.Pricing | None = None  # of the root, over the tree's domain or more
+
+    def update(self, shrink: float = 0.7) -> bool:
+        tree, pricing = self._tree, self.pricing
+        if pricing is None:
+            return False
+        length = tree.incumbent.length
+        if not 0 < length - pricing.bound < shrink * self._gap:
+            return False
+        self._gap = length - pricing.bound
+        problem = tree.incumbent.problem
+        narrow = exact.eliminate(problem, tree.domain, pricing, int(length), self._deadline)
+        if narrow is None:
+            return False
+        tree.domain = narrow
+        if not tree.eliminations or tree.eliminations[-1] is not pricing.duals:
+            tree.eliminations.append(pricing.duals)
+        return True
+
+
+def cut_root(
+    tree: Tree,
+    explorer: Explorer,
+    elimination: Elimination,
+    threads: int,
+    report: Callable[[], None],
+) -> None:
+    """Replace the root, which must be the only open node, by a leaf or by its two children."""
+    lp, loop = explorer.lp, explorer.loop
+    lp.load(tree.domain, (), tree.open[0].start)
+    loop.threads = threads
+    tree.search_nodes = 1
+
+    def publish(shrink: float = 0.7) -> Node:
+        root = tree.open[0] = explorer.settled(tree.open[0])
+        tree.root_bound = min(root.bound, tree.incumbent.length)
+        with loop.statistics.timing("pricing"):
+            elimination.pricing = loop.best
+            if elimination.update(shrink):
+                lp.restrict(tree.domain)
+        report()
+        return root
+
+    aside = Deadline(parent=lp.deadline)
+    search: Future[None] | None = None
+    with ThreadPoolExecutor(1) as helper:
+        try:
+            for pace, effort in PHASES:
+                verdict = loop.run(pace, publish)
+                if verdict is not Verdict.OPEN:
+                    break
+                if search is not None:
+                    search.result()
+                if threads > 1 and pace is not PHASES[-1].pace:
+                    search = helper.submit(explorer.tours.prepare(effort, aside))
+                else:
+                    explorer.tours.search(effort)
+                if loop.bound >= tree.incumbent.length:
+                    break
+        finally:
+            aside.stop()
+    loop.threads = 1
+    root = tree.open[0] = explorer.settled(tree.open[0])
+    if root.bound >= tree.incumbent.length:
+        tree.open.clear()
+        tree.close(Leaf((), root.proof))
+    elif verdict is Verdict.OPEN:
+        tree.open[:] = sorted(explorer.branch(root))
+        elimination.pricing = loop.best
+        elimination.update(shrink=1.0)
+    tree.root_bound = min(root.bound, tree.incumbent.length)

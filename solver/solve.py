@@ -1,0 +1,116 @@
+"""Prove an optimal tour."""
+
+import os
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+from dominotsp.instances.errors import InputError
+from dominotsp.instances.instance import Instance
+from dominotsp.separators.registry import SeparatorChoice, load_separators
+from dominotsp.solver.incumbent import Incumbent
+from dominotsp.solver.results import Result, SolveStatus
+from dominotsp.solver.run import (
+    ProgressCallback,
+    Run,
+    Source,
+    count_families,
+    relative_gap,
+    require_non_negative,
+)
+from dominotsp.solver.search import Search
+from dominotsp.solver.start import full_domain
+from dominotsp.solver.tree import Tree
+
+
+def solve(
+    instance: Source,
+    *,
+    separators: SeparatorChoice = None,
+    time_limit: float | None = None,
+    gap: float = 0.0,
+    threads: int | None = None,
+    seed: int = 0,
+    initial_tour: Iterable[Hashable] | None = None,
+    progress: ProgressCallback | None = None,
+    certificate: str | os.PathLike[str] | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    checkpoint_every: float = 60.0,
+    scheduler: Any = None,
+) -> Result:
+    """Find a shortest tour of an instance, or of the file at a path, and prove that it is one.
+
+    The run ends early after `time_limit` seconds, once the relative gap is at most `gap`, on
+    Ctrl-C, or when `progress` returns a true value. The result then has the best tour and a valid
+    bound. It is exact for any choice of `separators`. One thread and one seed give one result.
+    """
+    require_non_negative("gap", gap)
+    run = Run(instance, time_limit, threads, seed, progress)
+    problem = run.reduction.problem
+    tree = Tree(Incumbent(problem), full_domain(problem))
+    if initial_tour is not None:
+        tree.incumbent.offer(run.reduction.to_tour(_positions(run.instance, initial_tour)))
+    search = Search(tree, load_separators(separators), run.seed, run.threads, run.deadline)
+    standing = _Standing(run, tree)
+
+    def report() -> None:
+        if progress is not None or gap > 0:
+            standing.refresh()
+            if standing.is_within(gap):
+                run.deadline.stop()
+            nodes = tree.search_nodes, len(tree.unfinished)
+            run.notify(search.statistics, standing.lower_bound, standing.length, *nodes)
+
+    search.report = report
+    run.interruptibly(search.run)
+    standing.refresh()
+    status: SolveStatus = "gap_limit" if standing.is_within(gap) else run.stop_reason
+    if tree.is_solved:
+        status = "infeasible" if standing.order is None else "optimal"
+    root_bound = run.user_bound(tree.root_bound)
+    return Result(
+        status=status,
+        length=standing.length,
+        lower_bound=standing.lower_bound,
+        gap=relative_gap(standing.length, standing.lower_bound),
+        tour=standing.order and [run.instance.labels[city] for city in standing.order],
+        order=standing.order,
+        tolerance=run.reduction.tolerance,
+        root_bound=standing.lower_bound if problem.n <= 3 else root_bound,
+        search_nodes=max(1, tree.search_nodes),
+        seconds=run.seconds,
+        separators=search.statistics.by_separator(search.separators),
+        families=count_families(search.root_cuts),
+        phases=dict(search.statistics.phases),
+    )
+
+
+class _Standing:
+    """The best tour and the bound of a tree, in the user's cities and units."""
+
+    def __init__(self, run: Run, tree: Tree) -> None:
+        self._run, self._tree = run, tree
+        self._tour: object = None
+        self.order: list[int] | None = None
+        self.length: float | None = None
+        self.lower_bound: float | None = None
+
+    def refresh(self) -> None:
+        bound, tour = self._tree.lower_bound, self._tree.incumbent.tour
+        if tour is not None and tour is not self._tour:
+            self._tour, self.order = tour, self._run.reduction.to_order(tour)
+            self.length = self._run.instance.length(self.order)
+        self.lower_bound = self._run.user_bound(bound)
+        if self.length is not None and self.lower_bound is not None:
+            self.lower_bound = min(self.lower_bound, self.length)  # sums of floats can differ
+
+    def is_within(self, gap: float) -> bool:
+        reached = relative_gap(self.length, self.lower_bound)
+        return gap > 0 and reached is not None and reached <= gap
+
+
+def _positions(instance: Instance, tour: Iterable[Hashable]) -> list[int]:
+    position = {label: city for city, label in enumerate(instance.labels)}
+    try:
+        return [position[label] for label in tour]
+    except KeyError as error:
+        raise InputError(f"the initial tour names {error.args[0]!r}, which is not a city") from None
