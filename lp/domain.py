@@ -60,7 +60,8 @@ def contains(sorted_keys: Integers, keys: Integers) -> NDArray[np.bool_]:
 def merged(*keys: Integers) -> Integers:
     """The sorted union. np.union1d would do, but it imports numpy.ma, which slows start-up."""
     every = np.sort(np.concatenate(keys))
-    return every[np.diff(every, prepend=-1) != 0]
+    distinct: Integers = every[np.diff(every, prepend=-1) != 0]
+    return distinct
 
 
 def _no_keys() -> Integers:
@@ -87,5 +88,7 @@ class Domain:
         edges = [decision for decision in decisions if isinstance(decision, EdgeBranch)]
         keys = edge_keys(as_edges([(edge.u, edge.v) for edge in edges]))
         used = np.array([edge.used for edge in edges], bool)
-        narrow = Domain(merged(self.ones, keys[used]), merged(self.zeros, keys[~used]), self.allowed)
+        narrow = Domain(
+            merged(self.ones, keys[used]), merged(self.zeros, keys[~used]), self.allowed
+        )
         return narrow if narrow.permits(narrow.ones).all() else None

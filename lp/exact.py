@@ -124,10 +124,12 @@ def price(problem: Problem, domain: Domain, duals: Duals, deadline: Deadline) ->
             return None
         keys, reduced, complete = found
         free = ~contains(domain.ones, keys)
-        fixed = reduced_costs(problem, duals, key_edges(domain.ones)) if len(domain.ones) else []
+        fixed = (
+            reduced_costs(problem, duals, key_edges(domain.ones)) if len(domain.ones) else keys[:0]
+        )
     except OverflowError:
         return None
-    value = duals.constant + sum(map(int, fixed)) + sum(reduced[free & (reduced < 0)].tolist())
+    value = duals.constant + sum(fixed.tolist()) + sum(reduced[free & (reduced < 0)].tolist())
     return Pricing(duals, value if complete else None, keys, reduced)
 
 

@@ -32,7 +32,7 @@ class WarmStart:
 
 
 class Relaxation:
-    """`value`, `x` and `support` describe the last solve. They guide the search and prove nothing."""
+    """`value`, `x` and `support` describe the last solve. They only guide the search."""
 
     def __init__(self, problem: Problem, deadline: Deadline) -> None:
         self.problem, self.deadline = problem, deadline
@@ -114,7 +114,9 @@ class Relaxation:
         """What the duals of the last solve, or its infeasibility ray, prove over all edges."""
         core, ray = self.core, self._status is Status.INFEASIBLE
         if len(core.keys) == 0:
-            row_duals: Floats | None = np.repeat([1.0, 0.0], [self.problem.n, len(core.constraints)])
+            row_duals: Floats | None = np.repeat(
+                [1.0, 0.0], [self.problem.n, len(core.constraints)]
+            )
         else:
             row_duals = core.simplex.ray() if ray else self._row_duals
         duals = None if row_duals is None else core.to_duals(row_duals, ray)
@@ -131,7 +133,9 @@ class Relaxation:
         order = np.argsort(reduced[outside], kind="stable")
         return keys[outside][order[: 100 + self.problem.n // 2]]
 
-    def extend(self, keys: Integers, cuts: Sequence[Cut], violations: Floats, limit: int) -> list[Cut]:
+    def extend(
+        self, keys: Integers, cuts: Sequence[Cut], violations: Floats, limit: int
+    ) -> list[Cut]:
         """Drop what has aged out, then add edges and the best cuts. Returns the cuts added."""
         self.purge()
         self._add_edges(keys)

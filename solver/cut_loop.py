@@ -128,7 +128,9 @@ class CutLoop:
             self.last = pricing = self.lp.price(deadline)
             if pricing is None:
                 return np.empty(0, np.int64)
-            if pricing.bound > -math.inf and (self.best is None or pricing.fractional_bound >= self.best.fractional_bound):
+            if pricing.bound > -math.inf and (
+                self.best is None or pricing.fractional_bound >= self.best.fractional_bound
+            ):
                 self.best = pricing
             return self.lp.entering_edges(pricing)
 

@@ -52,7 +52,11 @@ class Explorer:
     """An LP and a cut pool that are kept from task to task. One thread uses it at a time."""
 
     def __init__(
-        self, incumbent: Incumbent, separators: Sequence[NamedSeparator], seed: int, deadline: Deadline
+        self,
+        incumbent: Incumbent,
+        separators: Sequence[NamedSeparator],
+        seed: int,
+        deadline: Deadline,
     ) -> None:
         self.incumbent, problem = incumbent, incumbent.problem
         self.lp = Relaxation(problem, deadline)

@@ -37,9 +37,9 @@ class Run:
         self._start = perf_counter()
         if time_limit is not None:
             require_non_negative("time_limit", time_limit)
-        if threads is not None and not (isinstance(threads, Integral) and threads >= 1):
+        if threads is not None and not (_is_whole(threads) and threads >= 1):
             raise InputError(f"threads must be a whole number from 1, not {threads!r}")
-        if not isinstance(seed, Integral):
+        if not _is_whole(seed):
             raise InputError(f"seed must be a whole number, not {seed!r}")
         self.deadline = Deadline(math.inf if time_limit is None else float(time_limit))
         self.threads = int(threads or _available_cores())
@@ -109,6 +109,10 @@ def relative_gap(length: float | None, lower_bound: float | None) -> float | Non
 
 def count_families(cuts: Iterable[Cut]) -> dict[str, int]:
     return dict(Counter(map(classify, cuts)).most_common())
+
+
+def _is_whole(value: object) -> bool:
+    return isinstance(value, Integral)
 
 
 def _available_cores() -> int:

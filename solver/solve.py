@@ -66,13 +66,14 @@ def solve(
     status: SolveStatus = "gap_limit" if standing.is_within(gap) else run.stop_reason
     if tree.is_solved:
         status = "infeasible" if standing.order is None else "optimal"
+    labels = run.instance.labels
     root_bound = run.user_bound(tree.root_bound)
     return Result(
         status=status,
         length=standing.length,
         lower_bound=standing.lower_bound,
         gap=relative_gap(standing.length, standing.lower_bound),
-        tour=standing.order and [run.instance.labels[city] for city in standing.order],
+        tour=None if standing.order is None else [labels[city] for city in standing.order],
         order=standing.order,
         tolerance=run.reduction.tolerance,
         root_bound=standing.lower_bound if problem.n <= 3 else root_bound,

@@ -23,7 +23,9 @@ if TYPE_CHECKING:
     from dominotsp.separators.cut import Cut, Half, Tooth
     from dominotsp.separators.protocol import Separation, Separator
     from dominotsp.separators.support_graph import SupportGraph
+    from dominotsp.solver.bound import bound
     from dominotsp.solver.results import BoundResult, Progress, Result
+    from dominotsp.solver.solve import solve
 
 __all__ = [
     "BoundResult",
@@ -43,7 +45,9 @@ __all__ = [
     "SupportGraph",
     "Tooth",
     "__version__",
+    "bound",
     "read_instance",
+    "solve",
 ]
 
 _HOMES = {
@@ -55,6 +59,8 @@ _HOMES = {
     "separators.cut": "Cut Half Tooth",
     "separators.protocol": "Separation Separator",
     "separators.support_graph": "SupportGraph",
+    "solver.bound": "bound",
+    "solver.solve": "solve",
     "solver.results": "BoundResult Progress Result",
 }
 

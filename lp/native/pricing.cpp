@@ -61,7 +61,8 @@ class Suspects {
     const double reach = potential_[u] + raised(threshold);
     const auto visit = [&](int v) {
       const int64_t cost = costs_(u, v);
-      if (cost != kForbidden && -raised(-weight_ * static_cast<double>(cost)) < reach + potential_[v]) {
+      if (cost != kForbidden &&
+          -raised(-weight_ * static_cast<double>(cost)) < reach + potential_[v]) {
         edges.push_back({std::min(u, v), std::max(u, v)});
       }
     };

@@ -108,9 +108,8 @@ NewRows select_rows(NewRows candidates, int columns, std::span<const double> vio
     norm[i] = std::sqrt(norm[i]);
   }
   std::vector<int> order = candidates.chosen;
-  std::ranges::stable_sort(order, {}, [&](int i) {
-    return -violations[i] * candidates.rows[i].cut.scale() / norm[i];
-  });
+  std::ranges::stable_sort(
+      order, {}, [&](int i) { return -violations[i] * candidates.rows[i].cut.scale() / norm[i]; });
 
   NewRows result;
   std::vector<std::vector<std::pair<int, float>>> taken(columns);  // unit rows, by column
