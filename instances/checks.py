@@ -65,8 +65,11 @@ def check_points(points: Floats, name: str, labels: Sequence[Hashable]) -> None:
             f"a coordinate of city {labels[city]!r} is "
             + ("NaN" if np.isnan(value) else f"{value:g}, past the limit of {MAX_COORDINATE:g}")
         )
-    if metric.spherical:
-        _check_degrees(points, name, labels)
+    if metric.spherical and (fault := degrees_fault(points)):
+        message = f"{name} takes latitude first, but at city {labels[fault[0]]!r}, {fault[1]}"
+        if name == "great_circle" or np.abs(points).max() > 1e9:
+            raise InputError(message)
+        warn(message)  # TSPLIB's formulas give a value all the same, and other solvers use it
     if not metric.rounding:
         return
     longest, limit = longest_distance(metric, points), max_cost(len(points))
@@ -85,16 +88,14 @@ def check_points(points: Floats, name: str, labels: Sequence[Hashable]) -> None:
         )
 
 
-def _check_degrees(points: Floats, name: str, labels: Sequence[Hashable]) -> None:
-    for city, axis in np.argwhere(np.abs(points) > (90, 360))[:1]:
+def degrees_fault(points: Floats) -> tuple[int, str] | None:
+    """The first city that is not on the globe, and why."""
+    for city, axis in np.argwhere(np.abs(points) > (90, 360))[:1].tolist():
         kind = ("latitude (-90 to 90)", "longitude (-360 to 360)")[axis]
-        fault = f"{points[city, axis]:g} at city {labels[city]!r} cannot be a {kind}"
         swapped = np.all(np.abs(points) <= (360, 90))
         hint = "latitude and longitude look swapped" if swapped else "are these points in a plane?"
-        if name == "great_circle" or np.abs(points).max() > 1e15:
-            raise InputError(f"{fault}: {hint}")
-        # TSPLIB's formulas give a value all the same, and other solvers use it.
-        warn(f"{name} takes latitude, then longitude, but {fault}: {hint}")
+        return city, f"{points[city, axis]:g} cannot be a {kind}: {hint}"
+    return None
 
 
 def settle_weights(weights: Floats, n: int) -> None:

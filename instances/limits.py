@@ -26,3 +26,10 @@ def check_cities(n: int, limit: int = MAX_CITIES, kind: str = "an instance") -> 
 
 def check_matrix_cities(n: int) -> None:
     check_cities(n, MAX_MATRIX_CITIES, "a matrix")
+
+
+def check_lines(text: str) -> None:
+    """For text with one city a line: refuse far too many before any is parsed."""
+    lines = text.count("\n")
+    if lines > MAX_CITIES and (lines := lines - text.count("\n\n")) > MAX_CITIES + 100:
+        check_cities(lines)

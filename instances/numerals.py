@@ -46,6 +46,10 @@ def parse_numbers(
     """
     try:
         values = np.fromiter(map(float, cells), np.float64, len(cells))
+        if decimal_comma and all(_GROUPED_BY["."].fullmatch(c) for c in cells if "." in c):
+            _group_mark(list(cells), where, decimal_comma)  # may find 1.234 ambiguous
+    except InputError:
+        raise
     except ValueError:
         values = _parse_slowly([_tidy(cell) for cell in cells], where, decimal_comma)
     for k in np.flatnonzero(np.isnan(values))[:1].tolist():
@@ -83,7 +87,7 @@ def _group_mark(cells: list[str], where: Callable[[int], str], decimal_comma: bo
             doubtful.setdefault(grouping[0], k)
         else:
             decimal.update(marks)
-    if not decimal and (decimal_comma or "," not in doubtful) and len(doubtful) < 2:
+    if not decimal and len(doubtful) == 1 and not _may_group(cells, decimal_comma, *doubtful):
         return None
     if len(decimal) == 1:
         other = "." if "," in decimal else ","
@@ -98,6 +102,14 @@ def _group_mark(cells: list[str], where: Callable[[int], str], decimal_comma: bo
                 "thousands; write all numbers with a decimal point and no thousands separator"
             )
     return None
+
+
+def _may_group(cells: Sequence[str], decimal_comma: bool, mark: str) -> bool:
+    """For cells in which every `mark` is followed by exactly three digits."""
+    if not decimal_comma:
+        return mark == ","
+    # Three fixed decimals would show in every number; 987 beside 1.234 suggests thousands.
+    return any(re.fullmatch(r"-?[1-9]\d{1,2}", cell) for cell in cells)
 
 
 @dataclass(frozen=True)

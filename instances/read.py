@@ -2,10 +2,20 @@
 
 from dominotsp.instances.files import FilePath, reading, stem
 from dominotsp.instances.instance import Instance
-from dominotsp.instances.tsplib import parse_tsplib
+from dominotsp.instances.plain import is_plain, parse_plain
+from dominotsp.instances.tables import parse_table
+from dominotsp.instances.tsplib import is_tsplib, parse_tsplib
 
 
 def read_instance(path: FilePath) -> Instance:
-    """Read a TSPLIB file, perhaps packed with gzip. "-" is standard input."""
+    """Read a TSPLIB file, a table of points or distances, or one of Concorde's plain files.
+
+    The file may be packed with gzip, and "-" is standard input. A fault raises InputError with its
+    line and cause; doubtful but usable data gives an InputWarning.
+    """
     with reading(path) as text:
-        return parse_tsplib(text, stem(path))
+        if is_tsplib(text):
+            return parse_tsplib(text, stem(path))
+        if is_plain(text):
+            return parse_plain(text, stem(path))
+        return parse_table(text, stem(path))

@@ -161,8 +161,7 @@ def _nodes(
 ) -> tuple[Integers, Floats]:
     """The ids and coordinates in a section, in the order of the file."""
     stream = document.section(key)
-    if stream.text.count("\n") > 2 * limits.MAX_CITIES:
-        limits.check_cities(stream.text.count("\n"))
+    limits.check_lines(stream.text)
     body, _, last = stream.text.rstrip().rpartition("\n")
     if last.strip() == "-1":  # some writers close every section that way
         stream = replace(stream, text=body)

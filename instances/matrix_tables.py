@@ -1,0 +1,102 @@
+"""Tables that hold a distance matrix: full or triangular, with or without labels."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dominotsp.instances.errors import InputError
+from dominotsp.instances.instance import Instance
+from dominotsp.instances.numerals import is_number, parse_numbers, shown
+from dominotsp.instances.rows import Row, labels_from
+
+_EMPTY = {"", "-", "--", "\u2013", "\u2014", "x", "X", "NA", "N/A", "nan", "NaN"}
+
+
+def find_labels(rows: Sequence[Row]) -> int | None:
+    """The index of the row whose cells name the rows below it, as a matrix's header does."""
+    for k, row in enumerate(rows[:100]):
+        below = [_key(other.cells[0]) for other in rows[k + 1 :]]
+        titles = [_key(cell) for cell in row.cells]
+        if len(titles) < 2 or not below:
+            continue
+        # Numbers are titles only behind a corner that is not one: "0,1,2" may be a row of weights.
+        if is_number(titles[0]):
+            return None
+        if 2 * len(set(titles[1:]) & set(below)) > len(titles) - 1:
+            return k
+    return None
+
+
+def _key(label: str) -> str:
+    return " ".join(label.casefold().split())
+
+
+def from_labelled_matrix(header: Row, rows: list[Row], delimiter: str, name: str) -> Instance:
+    """Rows may come in another order than columns."""
+    keys = [_key(row.cells[0]) for row in rows]
+    cornerless = len(header.cells) == len(rows) and _key(header.cells[0]) in keys
+    titles = header.cells if cornerless else header.cells[1:]
+    columns = [_key(title) for title in titles]
+    if keys != columns:
+        column_of = {key: column for column, key in enumerate(columns)}
+        row_of: dict[str, Row] = {}
+        for key, row in zip(keys, rows, strict=True):
+            if key not in column_of or row_of.setdefault(key, row) is not row:
+                fault = "comes twice" if key in column_of else "has no column"
+                raise InputError(f"line {row.line}: the row {shown(row.cells[0])} {fault}")
+        for column, key in enumerate(columns):
+            if key not in row_of or column_of[key] != column:
+                fault = "comes twice" if key in row_of else "has no row"
+                raise InputError(f"line {header.line}: the column {shown(titles[column])} {fault}")
+        rows = [row_of[key] for key in columns]
+    return from_matrix_rows(rows, 1, [row.cells[0] for row in rows], delimiter, name)
+
+
+def is_bare_matrix(rows: Sequence[Row], skip: int) -> bool:
+    """Whether the cells after the first `skip` of each row fill a square or a triangle.
+
+    Two or three points make a square too, so those sizes need an empty diagonal.
+    """
+    n, widths = len(rows), [len(row.cells) - skip for row in rows]
+    if not n - 1 <= max(widths) <= n or (max(widths) < n and widths[-1] < n - 1):
+        return False
+    if n > 3 and max(widths) > 3:
+        return max(widths) == n or len(set(widths)) > 1
+    diagonal = [row.cell(skip + k) for k, row in enumerate(rows)]
+    return all(
+        cell in _EMPTY or not cell.strip("0.,") or "inf" in cell.lower() for cell in diagonal
+    )
+
+
+def from_matrix_rows(
+    rows: Sequence[Row], skip: int, names: Sequence[str] | None, delimiter: str, name: str
+) -> Instance:
+    n = len(rows)
+    given = np.zeros((n, n), bool)
+    cells: list[str] = []
+    for u, row in enumerate(rows):
+        if len(row.cells) > skip + n:
+            raise InputError(
+                f"line {row.line}: there are {len(row.cells) - skip} values, but the matrix has "
+                f"{n} rows"
+            )
+        filled = [v for v, cell in enumerate(row.cells[skip:]) if cell not in _EMPTY and v != u]
+        given[u, filled] = True
+        cells += [row.cells[skip + v] for v in filled]
+
+    def where(k: int) -> str:
+        u, v = divmod(int(np.flatnonzero(given)[k]), n)
+        return f"line {rows[u].line}, column {skip + v + 1}"
+
+    matrix = np.zeros((n, n))
+    matrix[given] = parse_numbers(cells, where, decimal_comma=delimiter == ";")
+    if not (np.triu(given).any() and np.tril(given).any()):  # one triangle stands for both
+        matrix, given = matrix + matrix.T, given | given.T
+    for u, v in np.argwhere(~given & ~np.eye(n, dtype=bool))[:1].tolist():
+        cell = rows[u].cell(skip + v)
+        raise InputError(
+            f"line {rows[u].line}, column {skip + v + 1}: the distance is "
+            f"{shown(cell) if cell else 'missing'}; write inf for an edge that must not be used"
+        )
+    labels = range(1, n + 1) if names is None else labels_from(names)
+    return Instance.from_matrix(matrix, labels=labels, name=name)
