@@ -32,3 +32,43 @@ class DpSearch:
         seed: int,
     ) -> None: ...
     def take(self, most: int) -> list[Cut]: ...
+
+class GdpSearch:
+    def __init__(self, point: SupportGraph, threads: int, deadline: Deadline) -> None: ...
+    nodes: int
+    count: int
+    def is_planar(self) -> bool: ...
+    def run(
+        self,
+        repair: Repair,
+        noise: float,
+        domino_limit: float,
+        handles: int,
+        steps: int,
+        most: int,
+        seed: int,
+        mode: int,
+        seed_slack: float,
+        grow_handles: int,
+    ) -> None: ...
+    def take(self, most: int) -> list[Cut]: ...
+
+class ExactGdpReport:
+    cuts: list[Cut]
+    nodes: int
+    planarised: bool
+    coarsened: bool
+    finished: bool
+    steps: int
+
+def exact_gdp_cuts(
+    point: SupportGraph,
+    handles: int,
+    large_teeth: int,
+    halves: int,
+    shrink: bool,
+    to_beat: float,
+    steps: int,
+    seed: int,
+    deadline: Deadline,
+) -> ExactGdpReport: ...

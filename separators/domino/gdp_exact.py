@@ -1,0 +1,101 @@
+"""Exact separation of GDP inequalities on planar support graphs (Theorem 18 of the GDP paper).
+
+The algorithm itself is in native/exact_gdp.hpp. This module decides which graph it can afford to
+search, and says what that choice gave up.
+"""
+
+from dataclasses import dataclass, fields
+from numbers import Integral
+
+from dominotsp.instances.errors import InputError
+from dominotsp.separators.cut import Cut, from_kernels
+from dominotsp.separators.domino import _native
+from dominotsp.separators.protocol import Separation
+from dominotsp.separators.subtour import SubtourSeparator
+from dominotsp.separators.support_graph import SupportGraph
+
+MOST_NODES = 64  # the search holds a node set in one machine word
+SMALL = 16  # up to this many nodes, a graph is searched as it is
+RANGES = {"handles": (1, 1000), "large_teeth": (0, 1000), "halves": (1, 63), "budget": (1, 2**62)}
+
+
+@dataclass(frozen=True)
+class ExactGdpSeparator:
+    """Finds a most violated inequality of D(h, l, r), within a budget of elementary steps.
+
+    That class has at most h `handles`, l `large_teeth` and r `halves` on a tooth. The answer is
+    `exact` only if the support graph itself was searched to the end; otherwise its `note` says why.
+    """
+
+    handles: int = 2
+    large_teeth: int = 1
+    halves: int = 2
+    budget: int = 2_000_000_000
+
+    name = "gdp-exact"
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            value, (least, most) = getattr(self, field.name), RANGES[field.name]
+            if not isinstance(value, Integral) or not least <= int(value) <= most:
+                raise InputError(
+                    f"{field.name} must be a whole number from {least} to {most}, not {value!r}"
+                )
+
+    def separate(self, graph: SupportGraph) -> Separation:
+        planar = _native.embed(graph.kernel) is not None
+        subtours = SubtourSeparator().separate(graph).cuts
+        if subtours:
+            note = "the point violates subtour inequalities, so only those were separated"
+            return Separation(subtours, False, planar, note)
+
+        # The shrunk graph goes first. What it finds prunes the search of the whole graph, and its
+        # cost shows whether that search is within reach.
+        report = self.search(graph, shrink=graph.n > SMALL)
+        cuts = from_kernels(report.cuts)
+        if report.finished and report.nodes < graph.n <= MOST_NODES and planar:
+            growth = (graph.n / report.nodes) ** min(self.handles + self.halves, 100)
+            if report.steps * growth < self.budget:
+                best = graph.violations(cuts).max(initial=0.0)
+                report = self.search(graph, shrink=False, to_beat=best, spent=report.steps)
+                cuts = list(dict.fromkeys([*from_kernels(report.cuts), *cuts]))
+        notes = self._shortcomings(graph, report, cuts)
+        return Separation(cuts, not notes, planar, "; ".join(notes))
+
+    def search(
+        self, graph: SupportGraph, *, shrink: bool, to_beat: float = 0.0, spent: int = 0
+    ) -> _native.ExactGdpReport:
+        """One run of the algorithm, on the graph as it is or safely shrunk."""
+        return _native.exact_gdp_cuts(
+            graph.kernel,
+            self.handles,
+            self.large_teeth,
+            self.halves,
+            shrink,
+            to_beat,
+            self.budget - spent,
+            graph.seed % 2**63,
+            graph.deadline,
+        )
+
+    def _shortcomings(
+        self, graph: SupportGraph, report: _native.ExactGdpReport, cuts: list[Cut]
+    ) -> list[str]:
+        notes = []
+        # On five nodes the subtour inequalities describe the convex hull of the tours, and safe
+        # shrinking keeps a point outside that hull. So nothing at all is violated then.
+        in_hull = report.nodes <= 5 and not report.coarsened and not cuts
+        if report.nodes < graph.n and not in_hull:
+            how = "contracted" if report.coarsened else "shrunk"
+            notes.append(
+                f"the graph was too large to search in full and was {how} from {graph.n} to "
+                f"{report.nodes} nodes, which may lose the most violated cut"
+            )
+        if report.planarised:
+            notes.append("the support graph is not planar, so a planar stand-in was searched")
+        if not report.finished:
+            limit = f"budget of {self.budget} steps"
+            notes.append(
+                f"the search stopped at the {'time limit' if graph.deadline.passed else limit}"
+            )
+        return notes

@@ -1,0 +1,97 @@
+// The exact GDP search on any support graph: what must be contracted first, and what that costs.
+#include "separators/domino/native/exact_gdp.hpp"
+
+#include "separators/domino/native/planarise.hpp"
+#include "separators/native/cut_list.hpp"
+
+namespace dominotsp {
+namespace {
+
+struct ExactGdpReport {
+  std::vector<Cut> cuts;
+  int nodes = 0;            // of the graph that was searched
+  bool planarised = false;  // it was changed to make it planar
+  bool coarsened = false;   // it was contracted further than safe shrinking goes
+  bool finished = false;
+  int64_t steps = 0;
+};
+
+// Merges neighbours, those whose union has the lightest cut first, down to `most` pseudo-nodes.
+Contraction coarsen(const SupportGraph& graph, int most, const Deadline& deadline) {
+  Shrinker shrinker(graph);
+  const auto count = [&] {
+    std::vector<int> labels = shrinker.labels();
+    return std::ranges::count_if(labels, [v = 0](int label) mutable { return label == v++; });
+  };
+  for (double limit = 2.01; limit < 4 * graph.n() && count() > most && !deadline.passed();
+       limit *= 1.1) {
+    shrinker.merge_while(most, [&](int u, int v, double x) {
+      return shrinker.degree(u) + shrinker.degree(v) - 2 * x < limit;
+    });
+  }
+  return Contraction(graph, shrinker.labels());
+}
+
+SupportGraph renumbered(const SupportGraph& graph, const std::vector<int>& number) {
+  std::vector<Edge> edges;
+  for (auto [u, v] : graph.edges()) edges.push_back({number[u], number[v]});
+  return SupportGraph(graph.n(), edges, graph.x);
+}
+
+CutSets renumbered(CutSets sets, const std::vector<int>& number) {
+  const auto rename = [&](NodeSet& set) {
+    for (int& v : set) v = number[v];
+  };
+  std::ranges::for_each(sets.handles, rename);
+  for (Tooth& tooth : sets.teeth) {
+    rename(tooth.ground);
+    for (Half& half : tooth.halves) rename(half.nodes);
+  }
+  return sets;
+}
+
+ExactGdpReport exact_gdp_cuts(const SupportGraph& point, int handles, int large_teeth, int halves,
+                              bool shrink, double to_beat, int64_t steps, uint64_t seed,
+                              const Deadline& deadline) {
+  require(1 <= handles && handles <= 1000, "the number of handles is outside 1..1000");
+  require(0 <= large_teeth && large_teeth <= 1000, "the number of large teeth is outside 0..1000");
+  require(halves >= 1 && steps >= 0, "the number of halves or of steps is too small");
+  ExactGdpReport report;
+  const Contraction shrunk = shrink_safely(point, shrink ? 4 : point.n());
+  const Contraction coarse = coarsen(shrunk.graph(), kMaskNodes, deadline);
+  report.coarsened = coarse.graph().n() < shrunk.graph().n();
+  report.nodes = coarse.graph().n();
+  if (report.nodes < 2 || report.nodes > kMaskNodes) return report;
+  report.planarised = !Planarity().test(coarse.graph().n(), coarse.graph().edges());
+  const Contraction planar = planarise(coarse.graph(), Repair::kReroute, 0.1, seed, deadline);
+
+  const std::vector<int> rank = attachment_ranks(planar.graph());
+  std::vector<int> node(rank.size());
+  for (int v = 0; v < std::ssize(rank); ++v) node[rank[v]] = v;
+  const SupportGraph ordered = renumbered(planar.graph(), rank);
+  Budget budget(steps, deadline);
+  Harvest harvest(point);
+  for (CutSets& sets : ExactGdp(ordered, {handles, large_teeth, halves}, budget).search(to_beat)) {
+    harvest.add(shrunk.expand(coarse.expand(planar.expand(renumbered(std::move(sets), node)))));
+  }
+  report.cuts = harvest.take(harvest.size());
+  report.finished = !budget.exhausted() && !deadline.passed();
+  report.steps = budget.spent();
+  return report;
+}
+
+}  // namespace
+
+void bind_exact_gdp(nb::module_& m) {
+  nb::class_<ExactGdpReport>(m, "ExactGdpReport")
+      .def_prop_ro(
+          "cuts", [](const ExactGdpReport& report) { return report.cuts; }, nb::rv_policy::move)
+      .def_ro("nodes", &ExactGdpReport::nodes)
+      .def_ro("planarised", &ExactGdpReport::planarised)
+      .def_ro("coarsened", &ExactGdpReport::coarsened)
+      .def_ro("finished", &ExactGdpReport::finished)
+      .def_ro("steps", &ExactGdpReport::steps);
+  m.def("exact_gdp_cuts", &exact_gdp_cuts, nb::call_guard<nb::gil_scoped_release>());
+}
+
+}  // namespace dominotsp

@@ -1,0 +1,100 @@
+// The practical separation of GDP inequalities, one pass at a time.
+#include "separators/domino/native/handle_growth.hpp"
+#include "separators/domino/native/one_large_tooth.hpp"
+#include "separators/domino/native/planarise.hpp"
+#include "separators/native/cut_list.hpp"
+#include "separators/native/tighten.hpp"
+
+namespace dominotsp {
+namespace {
+
+// The passes over one point, and the cuts that they have found. Not to be shared among threads.
+class GdpSearch {
+ public:
+  GdpSearch(const SupportGraph& point, int threads, const Deadline& deadline)
+      : shrunk_(shrink_safely(point)),
+        threads_(threads),
+        deadline_(deadline),
+        harvest_(point),
+        tightener_(shrunk_.graph()),
+        coefficients_(shrunk_.graph()) {}
+
+  int nodes() const { return shrunk_.graph().n(); }
+  bool is_planar() const { return Planarity().test(nodes(), shrunk_.graph().edges()); }
+  size_t count() const { return harvest_.size(); }
+  std::vector<Cut> take(size_t most) { return harvest_.take(most); }
+
+  // Planarises the shrunk graph and runs both searches on it, each for at most `steps`.
+  void run(Repair repair, double noise, double domino_limit, int handles, int64_t steps,
+           size_t most, uint64_t seed, int mode, double seed_slack, int grow_handles) {
+    require(0 < domino_limit && domino_limit <= 1, "the domino limit is outside (0, 1]");
+    require(2 <= handles && handles <= OneLargeTooth::kMostHandles, "too few or too many handles");
+    const Contraction planar = planarise(shrunk_.graph(), repair, noise, seed, deadline_);
+    Plane plane(planar.graph(), domino_limit, threads_, deadline_);
+
+    Budget for_cycles(mode & 1 ? steps : 0, deadline_), for_growth(mode & 2 ? steps : 0, deadline_);
+    OneLargeTooth one_tooth(plane, handles, for_cycles);
+    one_tooth.search(4 * most, seed);
+    HandleGrowth growth(plane, for_growth);
+    const size_t before = count();
+    const auto grow = [&](Draft draft) {
+      while (std::ssize(draft.sets.handles) < grow_handles && !for_growth.exhausted() &&
+             growth.add_handle(draft)) {
+        if (draft.slack > (mode & 8 ? kNearlyTight : -kWorthwhile)) continue;
+        for_growth.spend(20 * nodes());
+        if (offer(planar.expand(draft.sets), mode) && !(mode & 16)) break;
+      }
+    };
+    for (Draft& draft : one_tooth.drafts(most)) {
+      if (deadline_.passed()) break;
+      if (offer(planar.expand(draft.sets), mode) && (mode & 16)) grow(std::move(draft));
+    }
+    for (const auto& [slack, link] : growth.seeds(seed_slack, seed)) {
+      if (for_growth.exhausted() || count() >= before + 2 * most) break;
+      if (auto draft = growth.seed_cut(link, slack)) grow(std::move(*draft));
+    }
+  }
+
+ private:
+  static constexpr double kNearlyTight = 0.1;
+
+  // Tightens a cut of the shrunk graph. Keeps it if it is violated and differs from the others on
+  // the support: the same inequality can come with its handles and halves written in many ways.
+  bool offer(CutSets sets, int mode) {
+    if (mode & 4)
+      tightener_.tighten(sets, {.max_slack = 1, .uphill_slack = mode & 32 ? 0.3 : -kUnreached});
+    const auto cut = Cut::if_valid(nodes(), std::move(sets));
+    if (!cut) return false;
+    uint64_t key = 0;
+    double violation = static_cast<double>(cut->rhs());
+    coefficients_.for_each(*cut, [&](int e, int amount) {
+      key += amount * node_key(e), violation -= amount * shrunk_.graph().x[e];
+    });
+    return violation >= kWorthwhile * cut->scale() && seen_.insert(key).second &&
+           harvest_.add(shrunk_.expand(cut->sets()));
+  }
+
+  Contraction shrunk_;
+  int threads_;
+  const Deadline& deadline_;
+  Harvest harvest_;
+  Tightener tightener_;
+  Coefficients coefficients_;
+  std::unordered_set<uint64_t> seen_;
+};
+
+}  // namespace
+
+void bind_gdp(nb::module_& m) {
+  using NoGil = nb::call_guard<nb::gil_scoped_release>;
+  nb::class_<GdpSearch>(m, "GdpSearch")
+      .def(nb::init<const SupportGraph&, int, const Deadline&>(), nb::keep_alive<1, 2>(),
+           nb::keep_alive<1, 4>(), NoGil())
+      .def_prop_ro("nodes", &GdpSearch::nodes)
+      .def_prop_ro("count", &GdpSearch::count)
+      .def("is_planar", &GdpSearch::is_planar, NoGil())
+      .def("run", &GdpSearch::run, NoGil())
+      .def("take", &GdpSearch::take, NoGil());
+}
+
+}  // namespace dominotsp

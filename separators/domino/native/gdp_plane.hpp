@@ -1,0 +1,67 @@
+// What the practical GDP searches share: a plane graph with its dominoes, walks and chords, and the
+// way from those back to handles and teeth.
+#pragma once
+
+#include "separators/domino/native/chords.hpp"
+#include "separators/domino/native/recovery.hpp"
+#include "separators/domino/native/walk_table.hpp"
+#include "separators/native/normal_form.hpp"
+
+namespace dominotsp {
+
+// An inequality on the plane graph, which need not be violated.
+struct Draft {
+  CutSets sets;
+  double slack;
+};
+
+// A cut with several handles is dense. It has to be violated by this much to be worth a row.
+inline constexpr double kWorthwhile = 0.005;
+
+struct Plane {
+  // The graph must be planar and outlive this. Only dominoes lighter than `limit` are used.
+  Plane(const SupportGraph& planar, double limit, int threads, const Deadline& deadline)
+      : graph(planar),
+        domino_limit(limit),
+        around(Planarity().embed(graph.n(), graph.edges()).value()),
+        dual(graph, around),
+        links(dual, find_dominoes(dual, limit, threads, deadline)),
+        walks(links, kRadius),
+        chords(dual, around),
+        recovery(links) {}
+
+  // The sorted nodes of the ground set of a cycle.
+  NodeSet ground(const Cycle& cycle) {
+    std::vector<int> edges;
+    for (int dart : cycle) edges.push_back(dart >> 1);
+    const NodeSet shore = recovery.shore(edges);
+    const bool right = std::ranges::binary_search(shore, tail(graph.edges(), cycle[0]));
+    return right ? shore : complement(graph.n(), shore);
+  }
+
+  // Gives a tooth, whose boundary is `cycle`, the smaller half that a chord cuts off. The half is
+  // for the next handle of `sets`, and its semicut is appended to that handle's walk.
+  void add_half(CutSets& sets, size_t tooth, const Cycle& cycle, const Chord& chord, Walk& walk) {
+    std::vector<int> edges = chord.edges;
+    for (int k = chord.i; k < chord.j; ++k) edges.push_back(cycle[k] >> 1);
+    const NodeSet& nodes = sets.teeth[tooth].ground;
+    NodeSet half = difference(nodes, recovery.shore(edges));
+    if (2 * half.size() > nodes.size()) half = difference(nodes, half);
+    sets.teeth[tooth].halves.push_back({std::move(half), static_cast<int>(sets.handles.size())});
+    walk.insert(walk.end(), chord.edges.begin(), chord.edges.end());
+  }
+
+  // A handle that gains anything has weight below 1, but for what its chords save.
+  static constexpr double kRadius = 1.2;
+
+  const SupportGraph& graph;
+  const double domino_limit;
+  const Embedding around;
+  const Dual dual;
+  const ParityGraph links;
+  WalkTable<float> walks;
+  ChordSearch chords;
+  Recovery recovery;
+};
+
+}  // namespace dominotsp
