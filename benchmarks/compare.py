@@ -29,6 +29,7 @@ DEFAULT_SETS = (
     DEFAULT,
 )
 FINISHED = ("closed", "exhausted")
+LP_PHASES = ("lp", "lp updates")
 NO_GAP = 1e-8  # relative; below this the subtour bound is the optimum
 
 
@@ -129,7 +130,7 @@ def _row(result: Record, target: Record) -> Record:
         "families": result.get("families", {}),
         "planar_share": result.get("planar_share"),
         "seconds": result.get("solver_seconds") or result.get("seconds", 0.0),
-        "lp_seconds": result.get("phases", {}).get("lp"),
+        "lp_seconds": sum(result.get("phases", {}).get(phase, 0.0) for phase in LP_PHASES),
         "separation_seconds": sum(entry["seconds"] for entry in statistics.values()),
         "notes": result.get("notes", []),
         "error": result.get("error"),

@@ -127,8 +127,9 @@ def bench(
                     output.tell(f"WRONG RESULT: {describe(record)}")
                 advance(describe(record))
     show_report(file.records, baseline, "json" if as_json else form, (), plot)
-    if all(record["status"] in FAILURES for record in file.records):
-        output.fail("every run failed", output.FAILED)
+    working = {record["solver"] for record in file.records if record["status"] not in FAILURES}
+    if broken := [name for name in names if name not in working]:
+        output.fail(f"every run of {' and '.join(broken)} failed", output.FAILED)
 
 
 @click.command(add_help_option=False)

@@ -142,6 +142,7 @@ def _logarithmic(axes: Axes, label: str) -> None:
 def _legend(canvas: Figure, names: Sequence[str]) -> None:
     lines = [Line2D([], [], **line_style(index)) for index in range(len(names))]
     columns = 3 if canvas.get_figwidth() > 6 or max(map(len, names)) < 16 else 2
+    columns = math.ceil(len(names) / math.ceil(len(names) / columns))  # rows of even length
     legend = canvas.legend(lines, ["-"] * len(names), loc="outside lower center", ncols=columns)
     # Set afterwards, because a legend leaves out the labels that start with an underscore.
     for label, name in zip(legend.get_texts(), names, strict=True):

@@ -6,6 +6,7 @@ import numpy as np
 
 from dominotsp.benchmarks.plots.style import INK, PAGE_WIDTH, colour, figure
 from dominotsp.benchmarks.text import printable
+from dominotsp.instances.arrays import Floats
 from dominotsp.instances.instance import Instance
 from dominotsp.solver.results import Result
 
@@ -31,9 +32,17 @@ def plot_tour(path: Path, instance: Instance, result: Result) -> None:
                 axes.plot(*route[end], marker, color=colour(1), markersize=6, label=name)
             canvas.legend(loc="outside lower center", ncols=2)
         if n <= MOST_LABELS:
-            for label, point in zip(instance.labels, points, strict=True):
-                name = printable(str(label))
-                axes.annotate(name, point, (3, 3), textcoords="offset points", fontsize=7)
+            stops = points[result.order]
+            for city, point, offset in zip(result.order, stops, 6 * _outward(stops), strict=True):
+                axes.annotate(
+                    printable(str(instance.labels[city])),
+                    point,
+                    offset,
+                    textcoords="offset points",
+                    fontsize=7,
+                    ha="left" if offset[0] > 2 else "right" if offset[0] < -2 else "center",
+                    va="center",
+                )
         kind = "path" if instance.path else "tour"
         claim = f"{kind} of length {result.length:.10g}"
         if result.status == "optimal":
@@ -43,3 +52,10 @@ def plot_tour(path: Path, instance: Instance, result: Result) -> None:
         axes.set_title(f"{printable(instance.name)}: {claim}")
         axes.set_aspect("equal", adjustable="datalim")
         axes.set_axis_off()
+
+
+def _outward(stops: Floats) -> Floats:
+    """At each stop, the unit vector that points away from both of its edges."""
+    back, ahead = (np.arctan2(*(np.roll(stops, k, axis=0) - stops).T[::-1]) for k in (1, -1))
+    angle = (back + ahead) / 2 + np.pi * (np.abs(back - ahead) < np.pi)
+    return np.column_stack([np.cos(angle), np.sin(angle)])
