@@ -18,9 +18,3 @@ class Pool:
             self.origins[cut] = self.origins.pop(cut, origin)
         for cut in list(islice(self.origins, max(0, len(self.origins) - self.capacity))):
             del self.origins[cut]
-
-    def touch(self, cuts: Iterable[Cut]) -> None:
-        """Note that these cuts were of use."""
-        for cut in cuts:
-            if cut in self.origins:
-                self.origins[cut] = self.origins.pop(cut)

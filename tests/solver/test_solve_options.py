@@ -1,0 +1,144 @@
+"""Limits, seeds and options of `solve` and `bound`, and published values."""
+
+import os
+import signal
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import dominotsp
+from dominotsp import InputError, Instance
+from helpers import data_file
+
+
+def uniform(n, seed=0):
+    return Instance.from_points(np.random.default_rng(seed).integers(0, 10**4, (n, 2)), "EUC_2D")
+
+
+@pytest.mark.parametrize(
+    ("name", "optimum"),
+    [
+        ("gr96.tsp", 55209),
+        ("pr76.tsp", 108159),
+        ("si175.tsp", 21407),
+        ("brg180.tsp", 1950),
+        ("linhp318.tsp", 45214),
+        ("att532.tsp", 27686),
+        ("ftv170.atsp", 2755),
+    ],
+)
+def test_published_optima(name, optimum):
+    result = dominotsp.solve(data_file(name))
+    assert (result.status, result.length, result.lower_bound) == ("optimal", optimum, optimum)
+
+
+@pytest.mark.parametrize(
+    ("name", "value"), [("gr229", 133317.025), ("dsj1000", 18546976.917), ("si535", 48417.583)]
+)
+def test_published_subtour_bounds(name, value):
+    result = dominotsp.bound(data_file(f"{name}.tsp"), separators="subtour")
+    assert result.status == "closed"
+    assert result.lp_bound == pytest.approx(value, abs=1e-3)
+    assert result.lower_bound == np.ceil(value)
+
+
+def test_the_subtour_bound_equals_that_of_the_lp_with_every_subtour():
+    import highspy
+
+    n = 10
+    for seed in range(6):
+        rng = np.random.default_rng(seed)
+        matrix = np.triu(rng.integers(0, 99, (n, n)) + 99 * (np.arange(n)[:, None] % 3 != np.arange(n) % 3), 1)
+        full = highspy.Highs()
+        full.silent()
+        x = {(u, v): full.addVariable(0, 1, matrix[u, v]) for v in range(n) for u in range(v)}
+        for nodes in range(1, 2 ** (n - 1)):
+            crossing = full.qsum(x[u, v] for u, v in x if (nodes >> u ^ nodes >> v) & 1)
+            full.addConstr(crossing == 2 if nodes.bit_count() in (1, n - 1) else crossing >= 2)
+        full.run()
+        result = dominotsp.bound(Instance.from_matrix(matrix + matrix.T), separators="subtour")
+        assert result.lp_bound == pytest.approx(full.getObjectiveValue())
+
+
+def test_one_thread_and_one_seed_give_one_result():
+    def outcome():
+        result = dominotsp.solve(uniform(150), separators="subtour,blossom", threads=1, seed=7)
+        return result.tour, result.search_nodes, [s.cuts for s in result.separators.values()]
+
+    first = outcome()
+    assert first[1] > 1
+    assert first == outcome()
+
+
+def test_every_early_stop_has_a_tour_and_a_valid_bound():
+    instance = uniform(200)
+    optimum = dominotsp.solve(instance).length
+    stops = [
+        ("time_limit", {"time_limit": 0}),
+        ("gap_limit", {"gap": 0.03}),
+        ("interrupted", {"progress": lambda progress: progress.search_nodes > 2}),
+    ]
+    for status, options in stops:
+        result = dominotsp.solve(instance, separators="subtour", **options)
+        assert result.status == status
+        assert result.lower_bound < optimum <= result.length == instance.length(result.order)
+        assert result.gap <= options.get("gap", 1)
+    assert dominotsp.bound(instance, time_limit=0).lower_bound < optimum
+
+
+def test_ctrl_c_gives_a_result():
+    sent = []
+
+    def press_once(progress):
+        if progress.search_nodes > 1 and not sent:
+            sent.append(os.kill(os.getpid(), signal.SIGINT))
+
+    result = dominotsp.solve(uniform(600), separators="subtour", progress=press_once)
+    assert result.status == "interrupted"
+    assert result.lower_bound < result.length
+
+
+def test_an_initial_tour_is_kept_unless_it_is_beaten():
+    instance = uniform(200)
+    best = dominotsp.solve(instance)
+    assert dominotsp.solve(instance, initial_tour=best.tour, time_limit=0).length == best.length
+    assert dominotsp.solve(instance, initial_tour=instance.labels).length == best.length
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"time_limit": -1}, "time_limit"),
+        ({"time_limit": float("nan")}, "time_limit"),
+        ({"gap": "1%"}, "gap"),
+        ({"threads": 0}, "threads"),
+        ({"seed": 0.5}, "seed"),
+        ({"separators": "subtour,nope"}, "nope"),
+        ({"initial_tour": [0, 1, 99]}, "99"),
+        ({"initial_tour": [0, 1, 1, 2, 3]}, "tour"),
+    ],
+)
+def test_a_bad_option_is_named(options, cause):
+    with pytest.raises(InputError, match=cause):
+        dominotsp.solve(uniform(5), **options)
+
+
+def test_the_library_is_silent_and_writes_no_files(capfd, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    dominotsp.solve(uniform(100), separators="subtour,blossom")
+    assert capfd.readouterr() == ("", "")
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.memory
+@pytest.mark.skipif(not Path("/proc/self/statm").exists(), reason="needs Linux's /proc")
+def test_many_solves_do_not_grow_the_process():
+    def resident_after(seeds):
+        for seed in seeds:
+            dominotsp.solve(uniform(20, seed), threads=1)
+        return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGESIZE")
+
+    solves = int(os.environ.get("DOMINOTSP_LEAK_SOLVES", 1000))
+    settled = resident_after(range(300))
+    assert resident_after(range(solves)) - settled < 3e6
