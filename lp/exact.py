@@ -145,10 +145,7 @@ def eliminate(
     room = ((length - 1) << pricing.duals.shift) - pricing.value
     if not 0 <= room < LARGEST - 1:
         return None
-    if domain.allowed is None:
-        found = _edges_below(problem, domain, pricing.duals, room + 1, deadline)
-    else:
-        found = pricing.keys, pricing.reduced_costs, True
+    found = _edges_below(problem, domain, pricing.duals, room + 1, deadline)
     if found is None or not found[2]:
         return None
     keys, reduced, _ = found

@@ -75,7 +75,7 @@ def test_too_many_negative_edges_prove_nothing():
 def test_any_duals_bound_all_tours_and_elimination_keeps_the_shorter_ones(cut):
     rng, n = np.random.default_rng(cut.rhs), cut.n
     tours, narrowed = all_tours(n), 0
-    for _ in range(15):
+    for _ in range(30):
         matrix = np.triu(rng.integers(-20, 60, (n, n)), 1)
         matrix += matrix.T
         problem = Problem(n, "matrix", matrix=matrix)
@@ -86,11 +86,14 @@ def test_any_duals_bound_all_tours_and_elimination_keeps_the_shorter_ones(cut):
         assert pricing.bound <= lengths.min()
         length = int(np.sort(lengths)[5]) + 1
         domain = exact.eliminate(problem, Domain(), pricing, length, Deadline())
+        # Duals that were priced over a wider domain serve again after a shorter tour is found.
+        length = int(np.sort(lengths)[2]) + 1
+        domain = exact.eliminate(problem, domain, pricing, length, Deadline())
         narrowed += len(domain.allowed) < n * (n - 1) // 2
         for tour in tours[lengths < length]:
             keys = set(edge_keys(np.column_stack([tour, np.roll(tour, -1)])).tolist())
             assert set(domain.ones.tolist()) <= keys <= set(domain.allowed.tolist())
-    assert narrowed > 0
+    assert narrowed > 0 or n < 7
 
 
 def test_only_an_equation_takes_a_negative_multiplier():

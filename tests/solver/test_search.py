@@ -7,7 +7,8 @@ import dominotsp
 from dominotsp import Instance, SolverError
 from dominotsp.lp.domain import EdgeBranch, SetBranch
 from dominotsp.lp.simplex import Simplex, Status
-from dominotsp.solver import explorer, guided_tours, search, start
+from dominotsp.solver import explorer, guided_tours, root, search, start
+from dominotsp.solver.pace import Pace
 from dominotsp.solver.tours import dynamic_program
 
 
@@ -72,11 +73,12 @@ def test_branching_on_edges_and_on_sets_agrees_with_cutting(monkeypatch):
         return split
 
     monkeypatch.setattr(explorer, "choose_split", recording)
+    monkeypatch.setattr(root, "PHASES", [root.Phase(Pace(0, 0, 1, 1.0, 1), 0)])  # branch at once
     for seed in range(8):
-        points = np.random.default_rng(seed).integers(0, 1000, (70, 2))
+        points = np.random.default_rng(seed).integers(0, 1000, (60, 2))
         instance = Instance.from_points(points, "EUC_2D")
-        weak = dominotsp.solve(instance, separators="subtour", threads=1 + seed % 2)
-        assert weak.length == dominotsp.solve(instance).length
+        result = dominotsp.solve(instance, separators="subtour,blossom", threads=1 + seed % 2)
+        assert result.length == dominotsp.bound(instance).lower_bound
     assert kinds == {EdgeBranch, SetBranch}
 
 
@@ -145,6 +147,6 @@ def test_a_wrong_lp_answer_never_gives_a_wrong_optimum(monkeypatch, kind, rate):
 def test_the_dynamic_program_takes_over_when_a_tiny_instance_resists(monkeypatch):
     monkeypatch.setattr(search, "PATIENCE", 0)
     matrix = awkward_matrix(3)
-    result = dominotsp.solve(Instance.from_matrix(matrix), separators="subtour")
+    result = dominotsp.solve(Instance.from_matrix(matrix), separators="")
     assert "dynamic program" in result.phases
     assert (result.status, result.length) == ("optimal", held_karp(matrix))

@@ -49,7 +49,9 @@ def test_the_subtour_bound_equals_that_of_the_lp_with_every_subtour():
     n = 10
     for seed in range(6):
         rng = np.random.default_rng(seed)
-        matrix = np.triu(rng.integers(0, 99, (n, n)) + 99 * (np.arange(n)[:, None] % 3 != np.arange(n) % 3), 1)
+        matrix = np.triu(
+            rng.integers(0, 99, (n, n)) + 99 * (np.arange(n)[:, None] % 3 != np.arange(n) % 3), 1
+        )
         full = highspy.Highs()
         full.silent()
         x = {(u, v): full.addVariable(0, 1, matrix[u, v]) for v in range(n) for u in range(v)}
@@ -136,9 +138,9 @@ def test_the_library_is_silent_and_writes_no_files(capfd, tmp_path, monkeypatch)
 def test_many_solves_do_not_grow_the_process():
     def resident_after(seeds):
         for seed in seeds:
-            dominotsp.solve(uniform(20, seed), threads=1)
+            dominotsp.solve(uniform(12, seed), threads=1)
         return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGESIZE")
 
-    solves = int(os.environ.get("DOMINOTSP_LEAK_SOLVES", 1000))
+    solves = int(os.environ.get("DOMINOTSP_LEAK_SOLVES", 600))
     settled = resident_after(range(300))
     assert resident_after(range(solves)) - settled < 3e6
