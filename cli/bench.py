@@ -59,6 +59,7 @@ def _seeds(ctx: click.Context, param: click.Parameter, text: str) -> list[int]:
 @click.option("--reference", type=click.Choice(["concorde"]), help="Run this solver too.")
 @click.option("--concorde", metavar="FILE", help="Run this Concorde executable as the reference.")
 @options.jobs
+@options.scheduler
 @options.time_limit("For each run.", default=300.0)
 @click.option(
     "--memory-limit",
@@ -82,6 +83,7 @@ def bench(
     reference: str | None,
     concorde: str | None,
     jobs: int,
+    scheduler: str | None,
     baseline: str | None,
     form: str,
     plot: Path | None,
@@ -119,7 +121,7 @@ def bench(
         if len(missing) < len(runs) and not quiet:
             output.tell(f"{len(runs) - len(missing)} of {len(runs)} runs are already in {out}.")
         with (
-            open_executor(jobs) as executor,
+            open_executor(jobs, scheduler) as executor,
             batch_progress(len(missing), quiet, verbose) as advance,
         ):
             for record in run_batch(missing, file, executor):

@@ -23,6 +23,7 @@ from dominotsp.instances.errors import InputError
 @options.gdp_exact
 @options.time_limit("For each bound, and for each optimum that is not known.", default=120.0)
 @options.jobs
+@options.scheduler
 @options.threads(default=1)
 @options.seed
 @tables.form
@@ -33,6 +34,7 @@ def compare(
     paths: tuple[str, ...],
     sets: tuple[str, ...],
     jobs: int,
+    scheduler: str | None,
     form: str,
     files: tuple[Path, ...],
     plot: Path | None,
@@ -58,7 +60,7 @@ def compare(
     options.check_separators(",".join(name for names in chosen for name in names), **gdp_exact)
     comparison = Comparison(collect(paths), chosen, settings, gdp_exact)
     with (
-        open_executor(jobs) as executor,
+        open_executor(jobs, scheduler) as executor,
         batch_progress(len(comparison.tasks), quiet, verbose) as advance,
     ):
         document = comparison.run(executor, advance)

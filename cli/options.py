@@ -107,6 +107,11 @@ seed = click.option("--seed", type=SEED, default=0, metavar="K", help="Seed of a
 jobs = click.option(
     "--jobs", "-j", type=click.IntRange(1), default=1, metavar="N", help="Runs at once."
 )
+scheduler = click.option(
+    "--scheduler",
+    metavar="ADDRESS",
+    help="Do the runs on this Dask cluster, or on a `local` one of --jobs workers.",
+)
 separators = click.option(
     "--separators",
     metavar="A,B",

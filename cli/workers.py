@@ -9,8 +9,15 @@ if TYPE_CHECKING:
 
 
 @contextmanager
-def open_executor(jobs: int) -> Iterator["Executor"]:
-    """Threads are enough, because each only waits for the process of its run."""
+def open_executor(jobs: int, scheduler: str | None) -> Iterator["Executor"]:
+    """On one machine threads are enough, because each only waits for the process of its run."""
+    if scheduler is not None:
+        from dominotsp.benchmarks.cluster import cluster_executor
+
+        with cluster_executor(scheduler, jobs) as remote:
+            yield remote
+        return
+
     from concurrent.futures import ThreadPoolExecutor
 
     executor = ThreadPoolExecutor(jobs)

@@ -42,6 +42,9 @@ def solve(
     The run ends early after `time_limit` seconds, once the relative gap is at most `gap`, on
     Ctrl-C, or when `progress` returns a true value. The result then has the best tour and a valid
     bound. It is exact for any choice of `separators`. One thread and one seed give one result.
+
+    With `scheduler` the tree is searched on a Dask cluster. It is an address, a
+    `distributed.Client`, or "local" for `threads` worker processes on this machine.
     """
     require_non_negative("gap", gap)
     run = Run(instance, time_limit, threads, seed, progress)
@@ -61,7 +64,7 @@ def solve(
             run.notify(search.statistics, standing.lower_bound, standing.length, *nodes)
 
     search.report = report
-    run.interruptibly(search.run)
+    run.interruptibly(lambda: _run_search(search, scheduler))
     standing.refresh()
     status: SolveStatus = "gap_limit" if standing.is_within(gap) else run.stop_reason
     if tree.is_solved:
@@ -83,6 +86,15 @@ def solve(
         families=count_families(search.root_cuts),
         phases=dict(search.statistics.phases),
     )
+
+
+def _run_search(search: Search, scheduler: object) -> None:
+    if scheduler is None:
+        return search.run()
+    from dominotsp.solver.cluster.workers import on_cluster
+
+    with on_cluster(search, scheduler):
+        return search.run()
 
 
 class _Standing:

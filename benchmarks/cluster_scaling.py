@@ -1,0 +1,137 @@
+"""How the tree search scales with workers, and what a node costs the coordinator.
+
+Run it as `python -m dominotsp.benchmarks.cluster_scaling FILE...` on an idle machine.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from time import perf_counter, process_time
+from typing import Any
+
+import click
+
+from dominotsp.benchmarks.sources import collect
+from dominotsp.benchmarks.tables import WRITERS, Column, Table, render
+from dominotsp.instances._native import Deadline
+from dominotsp.instances.errors import DominoTSPError, SolverError
+from dominotsp.instances.problem import Problem
+from dominotsp.instances.reduction import reduce
+from dominotsp.separators.registry import NamedSeparator, load_separators
+from dominotsp.solver.cluster.connection import LOCAL
+from dominotsp.solver.cluster.workers import on_cluster
+from dominotsp.solver.incumbent import Incumbent
+from dominotsp.solver.search import Search
+from dominotsp.solver.start import full_domain
+from dominotsp.solver.tree import Tree
+
+COLUMNS = (
+    Column("instance", "instance"),
+    Column("workers", "workers", "d"),
+    Column("nodes", "nodes", ".0f"),
+    Column("seconds", "tree s", ".2f"),
+    Column("speed_up", "speed-up", ".2f"),
+    Column("node_speed_up", "in nodes/s", ".2f"),
+    Column("busy", "workers busy", ".0%"),
+    Column("coordinator_ms", "coordinator ms/node", ".2f"),
+    Column("kilobytes", "kB/node", ".1f"),
+    Column("could_feed", "could feed", ".0f"),
+)
+NOTES = (
+    "Means over the seeds. For each seed, every worker count starts from the same branched root.",
+    "The coordinator's CPU time includes Dask's client and scheduler. Bytes count both directions.",
+    "Could feed: the workers' time in tasks over the coordinator's CPU time.",
+)
+
+
+def branched_root(problem: Problem, separators: Sequence[NamedSeparator], seed: int) -> Tree:
+    tree, deadline = Tree(Incumbent(problem), full_domain(problem)), Deadline()
+
+    def stop_below_root() -> None:
+        if tree.search_nodes > 1:
+            deadline.stop()
+
+    Search(tree, separators, seed, 1, deadline, stop_below_root).run()
+    return tree
+
+
+def measure(
+    root: Tree, separators: Sequence[NamedSeparator], seed: int, workers: int
+) -> dict[str, float]:
+    """Finish a copy of the tree on a new local cluster, whose start is not timed."""
+    incumbent = Incumbent(root.incumbent.problem)
+    incumbent.offer(root.incumbent.tour)
+    tree = replace(root, incumbent=incumbent, open=list(root.open), running=[], search_nodes=0)
+    search = Search(tree, separators, seed, workers, Deadline())
+    with on_cluster(search, LOCAL) as cluster:
+        assert cluster is not None
+        start, cpu_start = perf_counter(), process_time()
+        search.run()
+        times = {"seconds": perf_counter() - start, "cpu_seconds": process_time() - cpu_start}
+    return {
+        "length": incumbent.length,
+        "nodes": tree.search_nodes,
+        **times,
+        **vars(cluster.traffic),
+    }
+
+
+def scaling(
+    problem: Problem, separators: Sequence[NamedSeparator], counts: Sequence[int], seeds: int
+) -> list[dict[str, Any]]:
+    """A row for each count of workers; none if the search ends at the root."""
+    totals: dict[int, Counter[str]] = {count: Counter() for count in counts}
+    lengths = set()
+    for seed in range(seeds):
+        root = branched_root(problem, separators, seed)
+        for count in () if root.is_solved else totals:
+            measured = measure(root, separators, seed, count)
+            lengths.add(measured.pop("length"))
+            totals[count].update(measured | {"runs": 1})
+    if len(lengths) > 1:
+        raise SolverError(f"the runs disagree on the optimum: {sorted(lengths)}")
+    return [_row(count, sums, totals[counts[0]]) for count, sums in totals.items() if sums["nodes"]]
+
+
+def _row(workers: int, sums: Counter[str], first: Counter[str]) -> dict[str, Any]:
+    speed_up = first["seconds"] / sums["seconds"]
+    return {
+        "workers": workers,
+        "nodes": sums["nodes"] / sums["runs"],
+        "seconds": sums["seconds"] / sums["runs"],
+        "speed_up": speed_up,
+        "node_speed_up": speed_up * sums["nodes"] / first["nodes"],
+        "busy": sums["worker_seconds"] / (workers * sums["seconds"]),
+        "coordinator_ms": 1000 * sums["cpu_seconds"] / sums["nodes"],
+        "kilobytes": sums["bytes"] / sums["nodes"] / 1000,
+        "could_feed": sums["worker_seconds"] / sums["cpu_seconds"],
+    }
+
+
+@click.command()
+@click.argument("files", metavar="FILE...", nargs=-1, required=True)
+@click.option("--separators", metavar="A,B", help="subtour,blossom gives large trees.")
+@click.option(
+    "--workers", type=click.IntRange(1), multiple=True, default=(1, 2), help="Repeats.  [1 and 2]"
+)
+@click.option("--seeds", type=click.IntRange(1), default=3, help="How many to run.  [3]")
+@click.option("--format", "form", type=click.Choice(list(WRITERS)), default="table")
+def main(
+    files: tuple[str, ...], separators: str | None, workers: tuple[int, ...], seeds: int, form: str
+) -> None:
+    """Time the tree search of each FILE on local clusters."""
+    rows = []
+    try:
+        loaded = load_separators(separators)
+        for source in collect(files):
+            found = scaling(reduce(source.parse()).problem, loaded, workers, seeds)
+            click.echo(f"{source.name}: {'done' if found else 'needs no tree'}", err=True)
+            rows += [row | {"instance": source.name} for row in found]
+    except DominoTSPError as error:
+        raise click.ClickException(str(error)) from error
+    table = Table("Tree search on a local cluster", COLUMNS, rows, notes=NOTES)
+    click.echo(render([table], form), nl=False)
+
+
+if __name__ == "__main__":
+    main()
