@@ -21,6 +21,7 @@ from dominotsp.instances.errors import DominoTSPError, InputError
 # Each is the function of that name in the module of that name.
 COMMANDS = (
     "solve",
+    "verify",
     "bound",
     "separate",
     "compare",

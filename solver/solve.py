@@ -8,6 +8,7 @@ from dominotsp.instances.errors import InputError
 from dominotsp.instances.instance import Instance
 from dominotsp.separators.registry import SeparatorChoice, load_separators
 from dominotsp.solver.incumbent import Incumbent
+from dominotsp.solver.proof_files import ProofFiles
 from dominotsp.solver.results import Result, SolveStatus
 from dominotsp.solver.run import (
     ProgressCallback,
@@ -45,17 +46,23 @@ def solve(
 
     With `scheduler` the tree is searched on a Dask cluster. It is an address, a
     `distributed.Client`, or "local" for `threads` worker processes on this machine.
+
+    `certificate` names a file for the proof, which `verify` checks. `checkpoint` names one in which
+    the search is saved every `checkpoint_every` seconds and at its end, and from which it resumes.
     """
     require_non_negative("gap", gap)
+    files = ProofFiles(instance, certificate, checkpoint, checkpoint_every)
     run = Run(instance, time_limit, threads, seed, progress)
     problem = run.reduction.problem
     tree = Tree(Incumbent(problem), full_domain(problem))
     if initial_tour is not None:
         tree.incumbent.offer(run.reduction.to_tour(_positions(run.instance, initial_tour)))
     search = Search(tree, load_separators(separators), run.seed, run.threads, run.deadline)
+    files.attach(run.reduction, tree)
     standing = _Standing(run, tree)
 
     def report() -> None:
+        files.save_if_due()
         if progress is not None or gap > 0:
             standing.refresh()
             if standing.is_within(gap):
@@ -64,7 +71,7 @@ def solve(
             run.notify(search.statistics, standing.lower_bound, standing.length, *nodes)
 
     search.report = report
-    run.interruptibly(lambda: _run_search(search, scheduler))
+    run.interruptibly(lambda: files.around(lambda: _run_search(search, scheduler)))
     standing.refresh()
     status: SolveStatus = "gap_limit" if standing.is_within(gap) else run.stop_reason
     if tree.is_solved:

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from dominotsp.separators.protocol import Separation, Separator
     from dominotsp.separators.support_graph import SupportGraph
     from dominotsp.solver.bound import bound
+    from dominotsp.solver.checker.verify import Verification, verify
     from dominotsp.solver.results import BoundResult, Progress, Result
     from dominotsp.solver.solve import solve
 
@@ -44,10 +45,12 @@ __all__ = [
     "SolverError",
     "SupportGraph",
     "Tooth",
+    "Verification",
     "__version__",
     "bound",
     "read_instance",
     "solve",
+    "verify",
 ]
 
 _HOMES = {
@@ -60,6 +63,7 @@ _HOMES = {
     "separators.protocol": "Separation Separator",
     "separators.support_graph": "SupportGraph",
     "solver.bound": "bound",
+    "solver.checker.verify": "Verification verify",
     "solver.solve": "solve",
     "solver.results": "BoundResult Progress Result",
 }

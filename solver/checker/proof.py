@@ -1,0 +1,138 @@
+"""The logic of a proof: its cuts are valid, its signs are right, and its leaves miss no tour."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dominotsp.instances.arrays import Integers
+from dominotsp.solver.checker.cuts import Inequality, Tooth
+from dominotsp.solver.checker.fields import (
+    RejectedError,
+    entry,
+    flag,
+    integer,
+    integers,
+    items,
+    members,
+    require,
+)
+
+# A question, and its answer. ("edge", u, v): does the tour use this edge? ("set", s): does it cross
+# set s exactly twice? If not, it does so at least four times, for the number is even and positive.
+Decision = tuple[tuple[Any, ...], bool]
+
+
+class Duals(NamedTuple):
+    """Multipliers in units of 2**-shift, which hold for the tours that obey `assumed`."""
+
+    shift: int
+    ray: bool
+    nodes: list[int]
+    rows: list[tuple[Inequality, int]]
+    constant: int  # the multipliers times the right sides
+    assumed: set[Decision]
+
+
+class Leaf(NamedTuple):
+    decisions: list[Decision]
+    duals: Duals | None
+
+
+class Proof:
+    """The tables of a document, for a graph of n nodes. Only the arithmetic is left to check."""
+
+    def __init__(self, document: Any, n: int) -> None:
+        self.n = n
+        keys = "sets cuts duals eliminations leaves"
+        sets, cuts, duals, eliminations, leaves = members(document, keys, "the proof")
+        self.sets = [self._set(nodes) for nodes in items(sets, "sets")]
+        self._crossings: dict[int, Inequality] = {}
+        self.cuts = [self._cut(k, cut) for k, cut in enumerate(items(cuts, "cuts"))]
+        self.duals = [self._duals(values) for values in items(duals, "duals")]
+        self.eliminations = [
+            entry(self.duals, k, "duals") for k in items(eliminations, "eliminations")
+        ]
+        for used in self.eliminations:
+            require(not used.assumed, "an elimination relies on a branching decision")
+        self.leaves = [self._leaf(leaf) for leaf in items(leaves, "leaves")]
+        check_cover(leaf.decisions for leaf in self.leaves)
+
+    def decision(self, value: Any) -> Decision:
+        if items(value, "a decision")[:1] == ["edge"]:
+            _, u, v, used = items(value, "a decision on an edge", 4)
+            integers([u, v], "the ends of an edge", range(self.n))
+            require(u != v, "an edge joins a node to itself")
+            return ("edge", min(u, v), max(u, v)), flag(used, "an answer")
+        kind, s, tight = items(value, "a decision on a set", 3)
+        require(kind == "set", "a decision is on neither an edge nor a set")
+        nodes = entry(self.sets, s, "a set")
+        if s not in self._crossings:  # which also tests that every tour crosses it
+            self._crossings[s] = Inequality(self.n, [], [Tooth(nodes, [])])
+        return ("set", s), flag(tight, "an answer")
+
+    def _set(self, value: Any) -> Integers:
+        nodes = integers(value, "the nodes of a set", range(self.n))
+        require(len(set(nodes)) == len(nodes), "a set lists a node twice")
+        return np.array(nodes, np.int64)
+
+    def _cut(self, number: int, value: Any) -> Inequality:
+        try:
+            listed_handles, listed_teeth = items(value, "a cut", 2)
+            handles = [entry(self.sets, s, "a set") for s in items(listed_handles, "handles")]
+            teeth = []
+            for tooth in items(listed_teeth, "teeth"):
+                ground, halves = items(tooth, "a tooth", 2)
+                teeth.append(Tooth(entry(self.sets, ground, "a set"), []))
+                for half in items(halves, "halves"):
+                    s, handle = items(half, "a half", 2)
+                    entry(handles, handle, "a handle")
+                    teeth[-1].halves.append((entry(self.sets, s, "a set"), handle))
+            return Inequality(self.n, handles, teeth)
+        except RejectedError as error:
+            raise RejectedError(f"cut {number}: {error}") from None
+
+    def _duals(self, value: Any) -> Duals:
+        shift, ray, nodes, rows, ys = members(value, "shift ray nodes rows multipliers", "duals")
+        shift = integer(shift, "the shift", range(63))
+        nodes = integers(nodes, "the duals of the nodes", count=self.n)
+        ys = integers(ys, "multipliers", count=len(items(rows, "rows")))
+        terms, constant, assumed = [], 2 * sum(nodes), set()
+        for row, y in zip(rows, ys, strict=True):
+            if type(row) is list:
+                question, tight = self.decision(row)
+                require(question[0] == "set", "a decision on an edge is not a row")
+                assumed.add((question, tight))
+                cut, rhs = self._crossings[question[1]], 2 if tight else 4
+            else:
+                cut, tight = entry(self.cuts, row, "a cut"), False
+                rhs = cut.rhs
+            require(y >= 0 or tight, "an inequality has a negative dual")
+            terms.append((cut, y))
+            constant += y * rhs
+        return Duals(shift, flag(ray, "ray"), nodes, terms, constant, assumed)
+
+    def _leaf(self, value: Any) -> Leaf:
+        listed, k = members(value, "decisions duals", "a leaf")
+        decisions = [self.decision(decision) for decision in items(listed, "decisions")]
+        duals = None if k is None else entry(self.duals, k, "duals")
+        require(
+            duals is None or duals.assumed.issubset(decisions),
+            "a leaf relies on a branching decision that it has not taken",
+        )
+        return Leaf(decisions, duals)
+
+
+def check_cover(leaves: Iterable[Sequence[tuple[Hashable, bool]]]) -> None:
+    """The decisions must be the paths of a tree that follows both answers to each question."""
+    subtrees = [(0, list(leaves))]
+    while subtrees:
+        depth, paths = subtrees.pop()
+        require(paths, f"a leaf is missing at depth {depth}, so the tree does not cover every tour")
+        if len(paths) == 1 and len(paths[0]) == depth:
+            continue
+        require(all(len(path) > depth for path in paths), "a leaf is repeated, or lies in another")
+        questions = {path[depth][0] for path in paths}
+        require(len(questions) == 1, "the two sides of a branch decide different things")
+        for answer in (False, True):
+            subtrees.append((depth + 1, [path for path in paths if path[depth][1] == answer]))
