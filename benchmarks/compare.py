@@ -14,7 +14,7 @@ from dominotsp.benchmarks.process import run_dominotsp
 from dominotsp.benchmarks.records import Record, environment
 from dominotsp.benchmarks.runs import exceeds
 from dominotsp.benchmarks.sources import Source, distinct_names
-from dominotsp.benchmarks.tables import Column, Table
+from dominotsp.benchmarks.tables import Column, Table, to_markdown
 from dominotsp.instances.errors import InputError
 from dominotsp.instances.optima import known_optimum
 from dominotsp.separators.registry import DEFAULT
@@ -159,44 +159,54 @@ def summarise(rows: Sequence[Record]) -> list[Record]:
     return summary
 
 
-def comparison_table(document: Mapping[str, Any]) -> Table:
-    def shown(row: Record) -> Record:
-        cuts = ", ".join(f"{name} {count}" for name, count in row["cuts"].items() if count)
-        return row | {"separators": ",".join(row["separators"]), "cuts": cuts}
+def comparison_tables(document: Mapping[str, Any]) -> list[Table]:
+    """The bounds and the cuts. CSV has no page to fit, so it gets both in one table."""
 
-    columns = [
-        Column("instance", "instance"),
-        Column("separators", "separators"),
-        Column("lp_bound", "bound", ".2f"),
-        Column("gap_closed", "gap closed", ".1%"),
-        Column("rounds", "rounds", "d"),
-        Column("planar_share", "planar", ".0%"),
-        Column("lp_seconds", "LP s", ".2f"),
-        Column("separation_seconds", "sep. s", ".2f"),
-        Column("seconds", "total s", ".2f"),
-        Column("status", "status"),
-        Column("cuts", "cuts"),
-    ]
-    rows = document["rows"]
+    def shown(row: Record) -> Record:
+        cuts = {f"cuts_{name}": count for name, count in row["cuts"].items()}
+        names = row["separators"]
+        return row | cuts | {"separators": ",".join(names), "set": ", ".join(names)}
+
+    rows = [shown(row) for row in document["rows"]]
     summary = [
         shown(row) | {"instance": "all", "status": f"{row['finished']}/{row['instances']} done"}
         for row in document["summary"]
     ]
-    unproved = [row["instance"] for row in rows if row["optimum_source"] == "tour"]
-    if unproved:  # as a column too, because CSV has no place for notes
-        columns.insert(4, Column("optimum_source", "against"))
-    notes = ["Rows for all instances give mean shares, and totals of the rest."]
-    cases = {
-        "Only a tour is known, not the optimum, so the true share may be higher": unproved,
-        "No share, because the subtour bound leaves no gap or an end of the gap is unknown": [
-            row["instance"] for row in rows if row["gap_closed"] is None and not row["error"]
-        ],
-    }
-    notes += [
-        f"{case}: {', '.join(dict.fromkeys(names))}." for case, names in cases.items() if names
+    heading = [Column("instance", "instance"), Column("set", "separators")]
+    bounds = [
+        Column("lp_bound", "bound", ".2f"),
+        Column("gap_closed", "closed", ".1%"),
+        Column("rounds", "rounds", "d"),
+        Column("planar_share", "planar", ".0%"),
+        Column("lp_seconds", "LP s", ".2f"),
+        Column("separation_seconds", "sep. s", ".2f"),
+        Column("status", "status"),
     ]
-    title = "Share of the gap from the subtour bound to the optimum that each set closes"
-    return Table(title, columns, [shown(row) for row in rows], summary, notes)
+    families = dict.fromkeys(name for row in rows for name in row["cuts"])
+    cuts = [Column(f"cuts_{name}", name, "d") for name in families]
+    keys = ["instance", "separators", *(column.key for column in bounds), "seconds"]
+    keys += ["subtour_bound", "optimum", "optimum_source", *(column.key for column in cuts)]
+    title = "Bounds, and the share closed of the gap from subtour bound to optimum"
+    return [
+        Table(title, heading + bounds, rows, summary, _notes(rows), keys),
+        Table("Cuts added", heading + cuts, rows, summary),
+    ]
+
+
+def _notes(rows: Sequence[Record]) -> list[str]:
+    cases: dict[str, Callable[[Record], bool]] = {
+        "Only a tour is known, not the optimum, so the true share may be higher": lambda row: (
+            row["optimum_source"] == "tour"
+        ),
+        "No share, as the subtour bound leaves no gap or an end of it is unknown": lambda row: (
+            row["gap_closed"] is None and not row["error"]
+        ),
+    }
+    notes = ["The rows for all instances give mean shares, and totals of the rest."]
+    for case, applies in cases.items():
+        if names := dict.fromkeys(row["instance"] for row in rows if applies(row)):
+            notes.append(f"{case}: {', '.join(names)}.")
+    return notes
 
 
 def parse_comparison(data: bytes, path: Path) -> dict[str, Any] | None:
@@ -212,4 +222,9 @@ def parse_comparison(data: bytes, path: Path) -> dict[str, Any] | None:
             f"{path} has version {document.get('version')}, "
             f"and this dominotsp reads version {VERSION}"
         )
+    try:
+        for table in comparison_tables(document):
+            to_markdown(table)
+    except (KeyError, TypeError, ValueError, AttributeError) as error:
+        raise InputError(f"{path} is damaged: {type(error).__name__}: {error}") from error
     return document

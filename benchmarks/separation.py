@@ -77,4 +77,9 @@ def separate_once(
             "planar": answer.planar,
             "note": answer.note,
         }
-    return Findings(graph, sorted(found.values(), key=lambda entry: -entry.violation), runs)
+    return Findings(graph, sorted(found.values(), key=_rank), runs)
+
+
+def _rank(entry: ViolatedCut) -> tuple[float, int, int]:
+    """Of equally violated cuts, the simplest comes first."""
+    return -round(entry.violation, 8), len(entry.cut.handles), len(entry.cut.teeth)

@@ -26,6 +26,7 @@ class Table:
     rows: Sequence[dict[str, Any]]
     summary: Sequence[dict[str, Any]] = ()
     notes: Sequence[str] = ()
+    csv_keys: Sequence[str] = ()  # if they differ from those of the columns
 
     def cells(self, row: dict[str, Any], escape: Callable[[str], str]) -> list[str]:
         values = ((row.get(column.key), column.format) for column in self.columns)
@@ -39,7 +40,7 @@ def to_csv(table: Table) -> str:
     """Numbers keep their full precision."""
     buffer = io.StringIO()
     writer = csv.writer(buffer, lineterminator="\n")
-    keys = [column.key for column in table.columns]
+    keys = table.csv_keys or [column.key for column in table.columns]
     for values in (keys, *(map(row.get, keys) for row in (*table.rows, *table.summary))):
         writer.writerow(csv_text(text.printable(v)) if isinstance(v, str) else v for v in values)
     return buffer.getvalue()
@@ -75,16 +76,21 @@ def to_latex(table: Table) -> str:
 
 
 def to_terminal(table: Table) -> str:
-    """Text columns fold to fit a terminal. In a pipe, each row stays on one line."""
+    """Cells wrap to fit a terminal. In a pipe, each row stays on one line."""
     from rich import box
     from rich.console import Console
     from rich.table import Table as RichTable
     from rich.text import Text
 
-    grid = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
-    for column, heading in zip(table.columns, table.headings(text.printable), strict=True):
+    grid = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=0)
+    body = [table.cells(row, text.printable) for row in (*table.rows, *table.summary)]
+    for index, heading in enumerate(table.headings(text.printable)):
+        words = " ".join([heading, *(cells[index] for cells in body)]).split()
         grid.add_column(
-            Text(heading), justify="right" if column.format else "left", overflow="fold"
+            Text(heading),
+            justify="right" if table.columns[index].format else "left",
+            overflow="fold",
+            min_width=max(map(len, words), default=0),  # a number must never be broken
         )
     for row in table.rows:
         grid.add_row(*map(Text, table.cells(row, text.printable)))

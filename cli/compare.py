@@ -70,9 +70,9 @@ def compare(
 def show_comparison(
     document: Mapping[str, Any], form: str, files: Sequence[Path], plot: Path | None
 ) -> None:
-    from dominotsp.benchmarks.compare import comparison_table
+    from dominotsp.benchmarks.compare import comparison_tables
 
-    tables.publish(document, [comparison_table(document)], form, files)
+    tables.publish(document, comparison_tables(document), form, files)
     if plot:
         from dominotsp.benchmarks.plots.curves import plot_comparison
 

@@ -5,6 +5,7 @@ handles, and each tooth has a small panel below, with its halves in the colours 
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -17,7 +18,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from dominotsp.benchmarks.plots.layout import lay_out, segment_distances
+from dominotsp.benchmarks.plots.layout import WHOLE, lay_out, segment_distances
 from dominotsp.benchmarks.plots.style import INK, PAGE_WIDTH, colour, figure
 from dominotsp.instances.arrays import Floats
 from dominotsp.separators.cut import Cut, Tooth
@@ -28,7 +29,7 @@ MOST_TEETH = 20
 MOST_LABELS = 40
 GROUND = "#777777"
 SHADE = 0.3  # opacity
-WHOLE = 1 - 1e-6
+PAPER = {"facecolor": "white", "edgecolor": "none", "boxstyle": "round,pad=0.12", "alpha": 0.85}
 DASH = (0, (3, 1.5))
 
 
@@ -48,15 +49,21 @@ def plot_cut(path: Path, graph: SupportGraph, cut: Cut | None, positions: Floats
         drawing.support(axes, labelled=graph.n <= MOST_LABELS)
         axes.set_title(_title(graph, cut, hidden=len(teeth) - len(panels) if handles else 0))
         for index, handle in enumerate(handles):
-            drawing.region(axes, handle, colour(index), 1 + 0.5 * index / len(handles))
+            under = sum(not set(handle).isdisjoint(other) for other in handles[:index])
+            size = 1 + under / len(handles)  # so that no outline hides another
+            drawing.region(axes, handle, colour(index), size, SHADE / len(handles) ** 0.5)
         for tooth in [] if handles else teeth:
             drawing.region(axes, tooth.ground, GROUND, 1)
         if panels:
             cells = grid[1].subgridspec(lines, columns)
             for index, tooth in enumerate(panels):
                 drawing.tooth(canvas.add_subplot(cells[divmod(index, columns)]), tooth, index + 1)
-        key = _key(len(handles), bool(teeth))
-        canvas.legend(handles=key, loc="outside lower center", ncols=min(len(key), 5))
+        if graph.n > MOST_LABELS:
+            drawing.name_teeth(axes, panels)
+        key = _key(handles, bool(teeth))
+        canvas.legend(
+            handles=key, loc="outside lower center", ncols=len(key) if len(key) <= 5 else 3
+        )
 
 
 def _title(graph: SupportGraph, cut: Cut | None, hidden: int) -> str:
@@ -67,14 +74,14 @@ def _title(graph: SupportGraph, cut: Cut | None, hidden: int) -> str:
     return title + (f" ({hidden} more teeth are not shown)" if hidden else "")
 
 
-def _key(handles: int, teeth: bool) -> list[Artist]:
+def _key(handles: list[list[int]], teeth: bool) -> list[Artist]:
     key: list[Artist] = [
         Line2D([], [], color=INK, linewidth=1.3, label="x = 1"),
         Line2D([], [], color=INK, linewidth=0.8, linestyle=DASH, label="0 < x < 1"),
     ]
-    for index in range(handles):
-        name = "handle" if handles == 1 else f"handle {index}"
-        key.append(Patch(color=colour(index), alpha=SHADE + 0.1, label=f"{name}, its halves"))
+    for index, nodes in enumerate(handles):
+        name = ("" if nodes else "empty ") + ("handle" if len(handles) == 1 else f"handle {index}")
+        key.append(Patch(color=colour(index), alpha=SHADE + 0.1, label=f"{name} and its halves"))
     if teeth:
         key.append(Patch(facecolor=(GROUND, SHADE / 2), edgecolor=GROUND, label="ground set"))
     return key
@@ -88,8 +95,11 @@ class _Drawing:
     def __post_init__(self) -> None:
         self.segments = self.positions[self.graph.edges]
         lengths = np.linalg.norm(self.segments[:, 0] - self.segments[:, 1], axis=1)
+        fractional = lengths[self.graph.x < WHOLE]
         self.extent = float(np.ptp(self.positions, axis=0).max()) or 1.0
-        self.radius = max(0.18 * float(np.median(lengths)), self.extent / 120)
+        self.radius = max(
+            0.18 * float(np.median(fractional if len(fractional) else lengths)), self.extent / 120
+        )
 
     def support(self, axes: Axes, *, labelled: bool = False, weight: float = 1.0) -> None:
         x = self.graph.x
@@ -102,10 +112,9 @@ class _Drawing:
             axes.plot(*self.positions.T, "o", markersize=11, color="white", mec=INK, mew=0.7)
             for node, (left, up) in enumerate(self.positions):
                 axes.text(left, up, str(node), ha="center", va="center_baseline", fontsize=6.5)
-            paper = {"facecolor": "white", "edgecolor": "none", "boxstyle": "round,pad=0.12"}
             for ends, value in zip(self.segments[x < WHOLE], x[x < WHOLE], strict=True):
                 left, up = 0.55 * ends[0] + 0.45 * ends[1]  # off centre, where edges often cross
-                axes.text(left, up, _fraction(value), ha="center", va="center", size=6, bbox=paper)
+                axes.text(left, up, _fraction(value), ha="center", va="center", size=6, bbox=PAPER)
         else:
             axes.plot(*self.positions.T, "o", markersize=3.5 * weight, color=INK, mew=0)
         self._frame(axes, self.positions, 2 * self.radius)
@@ -113,20 +122,30 @@ class _Drawing:
         axes.set_axis_off()
 
     def tooth(self, axes: Axes, tooth: Tooth, number: int) -> None:
-        small = self.graph.n <= MOST_LABELS
-        self.support(axes, weight=0.65 if small else 0.9)
-        self.region(axes, tooth.ground, GROUND, 1.7, SHADE / 2)
+        """On the whole of a small graph, and in close-up on a large one."""
+        own = self.positions[list(tooth.ground)]
+        reach = float(np.ptp(own, axis=0).max()) / 2 + 5 * self.radius
+        whole = self.graph.n <= MOST_LABELS
+        zoom = 1.0 if whole else max(1.0, reach / (15 * self.radius))  # keeps the shading visible
+        self.support(axes, weight=0.65 / zoom)
+        self.region(axes, tooth.ground, GROUND, 1.7 * zoom, SHADE / 2)
         for index, half in enumerate(tooth.halves):
             size = 1.2 - 0.7 * index / len(tooth.halves)
-            self.region(axes, half.nodes, colour(half.handle), size, 1.6 * SHADE)
-        if not small:  # a close-up, with the nodes that it takes to find the place
-            own = self.positions[list(tooth.ground)]
-            reach = np.ptp(own, axis=0).max() / 2 + 8 * self.radius
-            centre = (own.min(axis=0) + own.max(axis=0)) / 2
-            self._frame(axes, centre[None], reach)
-            main = axes.get_figure(root=True).axes[0]  # type: ignore[union-attr]
-            main.annotate(f"T{number}", own[0], (4, 4), textcoords="offset points", fontsize=7)
+            self.region(axes, half.nodes, colour(half.handle), size * zoom, 1.6 * SHADE)
+        if not whole:
+            self._frame(axes, (own.min(axis=0) + own.max(axis=0))[None] / 2, 1.1 * reach)
         axes.set_title(f"{'large tooth' if len(tooth.halves) > 1 else 'tooth'} T{number}", size=8)
+
+    def name_teeth(self, axes: Axes, teeth: Sequence[Tooth]) -> None:
+        """Say where each close-up is, at a node of the tooth's first half."""
+        names = defaultdict(list)
+        for number, tooth in enumerate(teeth, 1):
+            names[(tooth.halves[0].nodes if tooth.halves else tooth.ground)[0]].append(f"T{number}")
+        for node, here in names.items():
+            place = self.positions[node]
+            axes.annotate(
+                " ".join(here), place, (5, 5), textcoords="offset points", size=7, bbox=PAPER
+            )
 
     def region(
         self, axes: Axes, nodes: Sequence[int], tint: str, size: float, opacity: float = SHADE

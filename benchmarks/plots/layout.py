@@ -9,6 +9,7 @@ from dominotsp.separators.support_graph import SupportGraph
 
 MOST_NODES = 1500  # the work is quadratic
 ITERATIONS = 150
+WHOLE = 1 - 1e-6  # an x from here up counts as 1
 
 
 def lay_out(graph: SupportGraph) -> Floats:
@@ -17,8 +18,13 @@ def lay_out(graph: SupportGraph) -> Floats:
     if n > MOST_NODES:
         raise InputError(f"cannot lay out more than {MOST_NODES} nodes: give --instance")
     network = graph.to_networkx()
+    # The cuts are in the fractional part, so long paths of whole edges give up their room to it.
+    paths: nx.Graph[int] = nx.Graph(graph.edges[graph.x >= WHOLE].tolist())
+    for nodes in nx.connected_components(paths):
+        for u, v in paths.edges(nodes):
+            network[u][v]["length"] = min(1.0, (4 / len(nodes)) ** 0.75)
     hops = np.zeros((n, n))
-    for node, lengths in nx.all_pairs_shortest_path_length(network):
+    for node, lengths in nx.all_pairs_dijkstra_path_length(network, weight="length"):
         hops[node, list(lengths)] = list(lengths.values())
     hops[(hops == 0) & ~np.eye(n, dtype=bool)] = hops.max() + 1  # between components
 
