@@ -1,0 +1,78 @@
+"""Concorde as the reference: its quirks with a stand-in, and the real thing where installed."""
+
+import shutil
+from importlib.util import find_spec
+
+import numpy as np
+import pytest
+
+from dominotsp import InputError, Instance
+from dominotsp.benchmarks.concorde import PYCONCORDE, find_route, run_concorde
+from dominotsp.instances.generate import generate
+from dominotsp.instances.read import read_instance
+from helpers import shortest_tour
+
+NINE = generate("uniform", 9, 0)
+SMALL = Instance.from_points(NINE.points // 100, "MAN_2D")
+
+
+def stand_in(folder, script):
+    path = folder / "concorde"
+    path.write_text(f"#!/bin/sh\n{script}\n")
+    path.chmod(0o755)
+    return str(path)
+
+
+@pytest.mark.parametrize("instance", [SMALL, generate("uniform", 20, 0), generate("matrix", 12, 0)])
+def test_it_gets_the_same_distances_and_its_exit_status_is_ignored(tmp_path, instance):
+    script = f"""cp problem.tsp '{tmp_path}'; echo "$@" > '{tmp_path}/arguments'
+        printf '3\\n2 0 \\n1 \\n' > problem.sol
+        echo 'Optimal Solution: 77.00'; echo 'Number of bbnodes: 5'; exit 255"""
+    result = run_concorde(stand_in(tmp_path, script), instance, 4, 60, None)
+    assert (result["status"], result["length"], result["order"]) == ("optimal", 77, [2, 0, 1])
+    assert (tmp_path / "arguments").read_text().startswith("-s 4 ")
+    pairs = np.indices((instance.n, instance.n))
+    assert (read_instance(tmp_path / "problem.tsp").costs(*pairs) == instance.costs(*pairs)).all()
+
+
+def test_a_tour_without_a_proof_is_no_result(tmp_path):
+    script = "echo 3 0 1 2 > problem.sol"
+    assert run_concorde(stand_in(tmp_path, script), SMALL, 1, 60, None)["status"] == "crashed"
+    slow = stand_in(tmp_path, script + "; sleep 600")
+    assert run_concorde(slow, SMALL, 1, 0.1, None)["status"] == "time_limit"
+
+
+@pytest.mark.parametrize(
+    ("instance", "cause"),
+    [
+        (Instance.from_matrix(np.arange(25).reshape(5, 5)), "asymmetric"),
+        (Instance.from_points(NINE.points), "fractional"),
+        (Instance.from_matrix(np.full((5, 5), 1.5)), "fractional"),
+        (SMALL.constrained(fixed=[SMALL.labels[:2]]), "fixed"),
+        (NINE, "32768"),
+    ],
+)
+def test_what_it_would_misread_is_not_sent(instance, cause):
+    result = run_concorde("never started", instance, 1, 60, None)
+    assert result["status"] == "unsupported"
+    assert cause in result["error"]
+
+
+def test_without_concorde_the_error_says_how_to_get_it(tmp_path, monkeypatch):
+    (tmp_path / "concorde.py").touch()  # hides an installed pyconcorde
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    monkeypatch.setenv("PATH", str(tmp_path))
+    with pytest.raises(InputError, match="Install pyconcorde"):
+        find_route.__wrapped__()
+    executable = stand_in(tmp_path, "")
+    assert find_route.__wrapped__() == executable
+
+
+@pytest.mark.parametrize("route", [PYCONCORDE, "concorde"])
+def test_the_real_programs_find_the_optimum(route):
+    found = find_spec("concorde") and route if route == PYCONCORDE else shutil.which(route)
+    if not found:
+        pytest.skip(f"{route} is not installed")
+    result = run_concorde(found, SMALL, 1, 60, None)
+    optimum = shortest_tour(SMALL.costs(*np.indices((9, 9))))
+    assert result["length"] == SMALL.length(result["order"]) == optimum
