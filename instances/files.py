@@ -95,6 +95,8 @@ def _decode(data: bytes) -> str:
         raise InputError("this is not a text file")
     if "\r" in text:
         text = re.sub("\r\r\n|\r\n?", "\n", text)
+    if "```" in text:  # pasted from Markdown
+        text = re.sub(r"(?m)^```\w*$", "", text)
     if not text or text.isspace():
         raise InputError("the file is empty")
     return text

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import math
+import unicodedata
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
@@ -266,6 +267,8 @@ class Instance:
     def position(self, label: Hashable) -> int:
         """Where a city is in `labels`. Text, as from a command line, also finds a number."""
         try:
+            if isinstance(label, str) and label not in self._positions:
+                label = unicodedata.normalize("NFC", label).replace("\xa0", " ")
             return self._positions[label]
         except (KeyError, TypeError):
             raise InputError(f"there is no city {label!r} in {self.name}") from None

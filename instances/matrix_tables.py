@@ -4,35 +4,63 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from dominotsp.instances.checks import warn
 from dominotsp.instances.errors import InputError
 from dominotsp.instances.instance import Instance
-from dominotsp.instances.numerals import is_number, parse_numbers, shown
-from dominotsp.instances.rows import Row, labels_from
+from dominotsp.instances.numerals import are_row_numbers, is_number, parse_numbers, shown
+from dominotsp.instances.rows import Row, labels_from, plain_text
 
-_EMPTY = {"", "-", "--", "\u2013", "\u2014", "x", "X", "NA", "N/A", "nan", "NaN"}
+_EMPTY = {"", "-", "--", "\u2013", "\u2014", "x", "na", "n/a", "nan", "none", "null"}
 
 
-def find_labels(rows: Sequence[Row]) -> int | None:
-    """The index of the row whose cells name the rows below it, as a matrix's header does."""
-    for k, row in enumerate(rows[:100]):
-        below = [_key(other.cells[0]) for other in rows[k + 1 :]]
-        titles = [_key(cell) for cell in row.cells]
-        if len(titles) < 2 or not below:
-            continue
-        # Numbers are titles only behind a corner that is not one: "0,1,2" may be a row of weights.
-        if is_number(titles[0]):
-            return None
-        if 2 * len(set(titles[1:]) & set(below)) > len(titles) - 1:
-            return k
+def find_labels(rows: Sequence[Row]) -> tuple[int, int] | None:
+    """The index of a row and of a column that list the same cities, as those of a matrix do."""
+    texts = [k for k, cell in enumerate(rows[-1].cells) if cell and not is_number(cell)]
+    for column in [0, *texts[-1:], *texts[:1]]:
+        names = [_key(row.cell(column)) for row in rows]
+        for k, row in enumerate(rows[: min(100, len(rows) - 1)]):
+            titles = [_key(cell) for at, cell in enumerate(row.cells) if at != column]
+            if is_number(row.cell(column)):
+                break
+            shared = set(titles) & set(names[k + 1 :]) - {""}
+            if 2 * len(shared) <= len(titles):
+                continue
+            if not all(map(is_number, titles)) or _are_ids(rows[k:]):
+                return k, column
     return None
 
 
+def _are_ids(rows: Sequence[Row]) -> bool:
+    """Whether the numbers in the first row are labels.
+
+    A bare symmetric matrix with an empty diagonal also repeats its first row down the side.
+    """
+    row, second = rows[:2]
+    corner, *titles = row.cells
+    if not all(map(str.isdecimal, titles)) or len(set(titles)) < max(len(titles), len(rows) - 1):
+        return False
+    if are_row_numbers([float(title) for title in titles]):
+        return True
+    if corner == second.cell(1):
+        warn(f"line {row.line} is read as distances; if it holds ids, put a title in its corner")
+    return corner != second.cell(1) and corner.lower() not in _EMPTY - {""}
+
+
 def _key(label: str) -> str:
-    return " ".join(label.casefold().split())
+    return " ".join(plain_text(label).casefold().split())
 
 
-def from_labelled_matrix(header: Row, rows: list[Row], delimiter: str, name: str) -> Instance:
-    """Rows may come in another order than columns."""
+def from_labelled_matrix(rows: list[Row], labels: int, delimiter: str, name: str) -> Instance:
+    """The header comes first. Rows may be in another order than columns."""
+    if labels:
+        rows = [
+            Row(r.line, [r.cell(labels), *r.cells[:labels], *r.cells[labels + 1 :]]) for r in rows
+        ]
+    while len(rows[0].cells) > len(rows) and not any(
+        is_number(row.cell(len(rows[0].cells) - 1)) for row in rows
+    ):  # a column of remarks
+        rows = [Row(line, cells[: len(rows[0].cells) - 1]) for line, cells, _ in rows]
+    header, *rows = rows
     keys = [_key(row.cells[0]) for row in rows]
     cornerless = len(header.cells) == len(rows) and _key(header.cells[0]) in keys
     titles = header.cells if cornerless else header.cells[1:]
@@ -64,7 +92,8 @@ def is_bare_matrix(rows: Sequence[Row], skip: int) -> bool:
         return max(widths) == n or len(set(widths)) > 1
     diagonal = [row.cell(skip + k) for k, row in enumerate(rows)]
     return all(
-        cell in _EMPTY or not cell.strip("0.,") or "inf" in cell.lower() for cell in diagonal
+        cell.lower() in _EMPTY or not cell.strip("0.,") or "inf" in cell.lower()
+        for cell in diagonal
     )
 
 
@@ -80,7 +109,9 @@ def from_matrix_rows(
                 f"line {row.line}: there are {len(row.cells) - skip} values, but the matrix has "
                 f"{n} rows"
             )
-        filled = [v for v, cell in enumerate(row.cells[skip:]) if cell not in _EMPTY and v != u]
+        filled = [
+            v for v, cell in enumerate(row.cells[skip:]) if cell.lower() not in _EMPTY and v != u
+        ]
         given[u, filled] = True
         cells += [row.cells[skip + v] for v in filled]
 

@@ -12,7 +12,8 @@ import numpy as np
 from dominotsp.instances.arrays import Floats, Integers
 from dominotsp.instances.errors import InputError
 
-_SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u221e": "inf"})
+_FULL_WIDTH = {chr(code + 0xFEE0): chr(code) for code in range(ord("+"), ord("9") + 1)}
+_SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u221e": "inf"} | _FULL_WIDTH)
 _SPACED_GROUPS = re.compile(r"[+-]?\d{1,3}([\s'\u2019]\d{3})+([.,]\d*)?")
 _GROUPED_BY = {
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{2,3})*,\d{3}(\.\d*)?"),
@@ -29,12 +30,19 @@ def shown(cell: str) -> str:
 def _tidy(cell: str) -> str:
     # Spreadsheets protect a value as ="12" or '12, and Fortran writes 1.0D+03.
     cell = cell.translate(_SIGNS).strip().lstrip("='").strip("\"' ")
+    cell = re.sub(r"^\((\d[\d.,]*)\)$|^(\d[\d.,]*)-$", r"-\1\2", cell)  # as in accounts
     cell = re.sub(r"(?<=\d)[dD](?=[+-]\d)", "e", cell)
     return re.sub(r"[\s'\u2019]", "", cell) if _SPACED_GROUPS.fullmatch(cell) else cell
 
 
 def is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell) or _NUMBER.fullmatch(_tidy(cell)))
+
+
+def are_row_numbers(values: Sequence[float] | Floats) -> bool:
+    """Whether these count from 0 or from 1, in any order."""
+    ids = np.sort(values)
+    return ids[0] in (0, 1) and np.array_equal(ids, ids[0] + np.arange(len(ids)))
 
 
 def parse_numbers(

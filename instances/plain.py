@@ -8,8 +8,7 @@ from dominotsp.instances import limits
 from dominotsp.instances.errors import InputError
 from dominotsp.instances.instance import Instance
 from dominotsp.instances.metrics import METRICS
-from dominotsp.instances.numerals import Stream
-from dominotsp.instances.point_tables import are_row_numbers
+from dominotsp.instances.numerals import Stream, are_row_numbers
 from dominotsp.instances.points import parse_edge_file
 from dominotsp.instances.tsplib import layout_size, unfold
 

@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dominotsp.instances.arrays import Floats
 from dominotsp.instances.checks import degrees_fault, warn
 from dominotsp.instances.errors import InputError
 from dominotsp.instances.instance import Instance
-from dominotsp.instances.numerals import is_number, parse_numbers, shown
+from dominotsp.instances.numerals import are_row_numbers, is_number, parse_numbers, shown
 from dominotsp.instances.rows import BLANKS, Row, labels_from, without_footer
 
 _AXES = {
@@ -23,6 +22,7 @@ _AXES = {
 _AXIS_OF = {word: axis for axis, words in _AXES.items() for word in words.split()}
 _NAMES = ("name", "label", "city", "place", "town", "location", "site")
 _IDS = ("id", "node", "index", "no", "nr", "number", "code", "stop", "point")
+_UNIT = re.compile(r"[(\[]?([kcm]?m|mi|ft|px|met(er|re)s|deg(rees)?|°[NE]?|units?)[)\]]?", re.I)
 _PART = r"(\d+(?:\.\d*)?)\s*"
 _ANGLE = re.compile(  # 38.72 N, W 9.14°, or 38°43'12"N
     rf"([NSEW+\-\u2212]?)\s*{_PART}(?:[°º]\s*(?:{_PART}['\u2032\u2019]\s*"
@@ -108,7 +108,9 @@ def from_named_columns(header: Row, rows: list[Row], delimiter: str, name: str) 
     rows = without_footer([row for row in rows if not _is_remark(row)])
     if not rows:
         raise InputError(f"line {header.line}: no cities follow the header")
-    if delimiter in (BLANKS, "\t"):
+    if delimiter != BLANKS and all(row.width <= header.width for row in rows):
+        header = header._replace(cells=[header.cell(k) for k in range(header.width)])
+    elif delimiter in (BLANKS, "\t"):
         header, rows = _aligned(header, rows, delimiter)
     for row in rows:
         if len(row.cells) > len(header.cells):
@@ -117,12 +119,21 @@ def from_named_columns(header: Row, rows: list[Row], delimiter: str, name: str) 
                 f"{len(header.cells)}; put quotes round a value that contains {delimiter!r}"
             )
     columns = _columns(header, rows)
+    if len(rows) > 1 and _are_units([rows[0].cell(axis) for axis in columns.axes], rows[0]):
+        rows = rows[1:]
     names = name_column(header, rows, columns.axes)
     return _instance(rows, columns, names, delimiter, name)
 
 
+def _are_units(cells: list[str], row: Row) -> bool:
+    """Dashes also stand for unknown values, so they count only in a row that names no city."""
+    return all(map(_UNIT.fullmatch, cells)) or all(
+        cell in ("", "-") or _UNIT.fullmatch(cell) for cell in row.cells
+    )
+
+
 def _is_remark(row: Row) -> bool:
-    """ "#1 Pizza" is a name if coordinates follow it."""
+    """A line such as "#1 Pizza" is a city if more cells follow."""
     return row.is_remark or (row.cells[0].startswith("#") and len(row.cells) == 1)
 
 
@@ -141,7 +152,7 @@ def _aligned(header: Row, rows: list[Row], delimiter: str) -> tuple[Row, list[Ro
         titles = ["", *titles]  # R gives its row names no title
     at = next((k for k, cell in enumerate(rows[0].cells) if not is_number(cell)), len(titles))
     if delimiter == BLANKS and at < len(titles):
-        for k, (line, cells) in enumerate(rows):
+        for k, (line, cells, _) in enumerate(rows):
             end = at + 1 + len(cells) - len(titles)
             if end > at + 1 and not any(map(is_number, cells[at + 1 : end])):
                 rows[k] = Row(line, [*cells[:at], " ".join(cells[at:end]), *cells[end:]])
@@ -177,12 +188,6 @@ def from_bare_columns(rows: list[Row], delimiter: str, name: str) -> Instance:
     if texts and len(axes) == 2 and np.abs(points).max() <= 180 and np.any(points % 1):
         warn("there is no header, so the numbers are read as x,y; for degrees, add lat,lon above")
     return instance
-
-
-def are_row_numbers(values: Sequence[float] | Floats) -> bool:
-    """Whether these count from 0 or from 1, in any order."""
-    ids = np.sort(values)
-    return ids[0] in (0, 1) and np.array_equal(ids, ids[0] + np.arange(len(ids)))
 
 
 def _instance(

@@ -2,7 +2,9 @@
 
 import csv
 import io
+import math
 import re
+import unicodedata
 from collections.abc import Hashable, Iterator, Sequence
 from typing import NamedTuple
 
@@ -18,10 +20,11 @@ _REMARK = re.compile(r"#(?!\w)|//|%")
 
 
 class Row(NamedTuple):
-    """Its cells are stripped, and the last one is not blank."""
+    """Its cells are stripped, and the last one is not blank; `width` counts blank ones too."""
 
     line: int
     cells: list[str]
+    width: int = 0
 
     def cell(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
@@ -43,7 +46,7 @@ def split_rows(text: str, delimiter: str) -> Iterator[Row]:
             while cells and not cells[-1]:
                 cells.pop()
             if cells and not (cells[-1][-1] in "-=_+|:" and _RULE.fullmatch("".join(cells))):
-                yield Row(line, cells)
+                yield Row(line, cells, len(raw))
             line = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"line {line}: {error}; is a quote left open?") from None
@@ -85,15 +88,27 @@ def without_footer(rows: list[Row]) -> list[Row]:
             text,
             re.IGNORECASE,
         )
-        if not (total or note):
+        if not (note or (total and _sums_up(rows))):
             break
         warn(f"line {rows[-1].line}: {shown(text)} is taken as a note under the table, and skipped")
         rows = rows[:-1]
     return rows
 
 
+def _sums_up(rows: list[Row]) -> bool:
+    """Whether the last row can be a sum or a mean. Total is also a chain of filling stations."""
+    cells = [row.cell(len(rows[-1].cells) - 1).replace(",", ".") for row in rows]
+    try:
+        *above, last = (float(cell) for cell in cells if is_number(cell))
+    except ValueError:
+        return True
+    sums = (sum(above), sum(above) / (len(above) or 1))
+    return not is_number(cells[-1]) or any(math.isclose(last, s, rel_tol=1e-3) for s in sums)
+
+
 def plain_text(cell: str) -> str:
-    """Undo the guard of `csv_text`."""
+    """A name without the guard of `csv_text`, and spelt as it would be typed."""
+    cell = unicodedata.normalize("NFC", cell).replace("\xa0", " ")
     return cell[1:] if cell.startswith("'") and csv_text(cell[1:]) == cell else cell
 
 
@@ -112,6 +127,6 @@ def labels_from(names: Sequence[str]) -> list[Hashable]:
             f"blank or repeated names get their row number: {shown(renamed[0])}"
             + (f" and {len(renamed) - 1} more" if len(renamed) > 1 else "")
         )
-    if all(re.fullmatch(r"0|[1-9][0-9]{0,14}", name) for name in labels):
-        return [int(name) for name in labels]
+    if all(re.fullmatch(r"(0|[1-9][0-9]{0,14})(\.0)?", name) for name in labels):
+        return [int(float(name)) for name in labels]
     return list(labels)

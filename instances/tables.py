@@ -31,7 +31,7 @@ def parse_table(text: str, name: str) -> Instance:
     if stated:
         text = text[stated.end() :]
     delimiters = [stated[1]] if stated else likely_delimiters(text)
-    for delimiter in delimiters:
+    for delimiter in sorted(delimiters, key=BLANKS.__eq__):  # blanks would also split at tabs
         first = head(text, delimiter)
         header = find_header(first)
         if header and find_labels(first) is None:  # X and Y could be cities of a matrix
@@ -53,9 +53,9 @@ def _from_unnamed_columns(rows: list[Row], delimiter: str, name: str) -> Instanc
         )
     # A spreadsheet may hold its table some columns from the left.
     indent = min(next(k for k, cell in enumerate(row.cells) if cell) for row in rows[start:])
-    rows = [Row(line, cells[indent:] or [""]) for line, cells in rows]
+    rows = [Row(line, cells[indent:] or [""]) for line, cells, _ in rows]
     if (at := find_labels(rows)) is not None:
-        return from_labelled_matrix(rows[at], rows[at + 1 :], delimiter, name)
+        return from_labelled_matrix(rows[at[0] :], at[1], delimiter, name)
     header, body = rows[start - 1] if start else None, rows[start:]
     if _counts_columns(body):
         header, body = body[0], body[1:]
@@ -77,10 +77,9 @@ def _from_unnamed_columns(rows: list[Row], delimiter: str, name: str) -> Instanc
 
 
 def _has_data(row: Row, last: Row, delimiter: str) -> bool:
-    numbers = sum(map(is_number, row.cells[:20]))
-    if delimiter == BLANKS and not is_number(row.cells[-1 if is_number(last.cells[-1]) else 0]):
-        return False  # a title such as "20 cities"
-    return numbers > 0 and (delimiter != BLANKS or len(row.cells[:20]) - numbers < 2)
+    """Blanks also split a title such as "Our 20 largest shops", so there one number is too few."""
+    numbers = sum(map(is_number, row.cells))
+    return numbers > (delimiter == BLANKS and len(row.cells) not in (numbers, len(last.cells)))
 
 
 def _counts_columns(rows: list[Row]) -> bool:

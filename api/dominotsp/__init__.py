@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from dominotsp._version import __version__
 
 if TYPE_CHECKING:
+    from dominotsp.graphs import networkx_tsp
     from dominotsp.instances.errors import (
         DominoTSPError,
         InputError,
@@ -48,12 +49,14 @@ __all__ = [
     "Verification",
     "__version__",
     "bound",
+    "networkx_tsp",
     "read_instance",
     "solve",
     "verify",
 ]
 
 _HOMES = {
+    "graphs": "networkx_tsp",
     "instances.errors": (
         "DominoTSPError InputError InputWarning InvalidCutError SeparatorError SolverError"
     ),

@@ -1,0 +1,106 @@
+import csv
+import json
+import os
+
+import numpy as np
+import pytest
+
+from dominotsp import InputError, Instance, read_instance
+from dominotsp.instances.files import replacing, write_atomically
+from dominotsp.instances.generate import KINDS, generate
+from dominotsp.instances.points import read_point, write_point
+from dominotsp.instances.tours import read_tour
+from dominotsp.instances.write import write_instance, write_tour
+
+NAMES = ["=1+1", 'Say "hi", </script>', "Suva\nFiji", "@Apia"]
+GLOBE = Instance.from_points(
+    [(0, 0), (10, 90), (-18, 178), (-14, -172)], "great_circle", labels=NAMES
+)
+FORMATS = ["tour", "sol", "csv", "tsv", "geojson", "tour.gz"]
+
+
+@pytest.mark.parametrize("suffix", FORMATS)
+@pytest.mark.parametrize("labels", [NAMES, [0, 1, 2, 3], [4, 2, 3, 1], [70, 5, 12, 9]])
+def test_tours_read_back(tmp_path, suffix, labels):
+    instance = Instance.from_points(GLOBE.points, "great_circle", labels=labels)
+    write_tour(tmp_path / f"a.{suffix}", instance, [0, 2, 1, 3])
+    assert read_tour(tmp_path / f"a.{suffix}", instance) == [0, 2, 1, 3]
+
+
+def test_csv_has_no_formulas_and_its_legs_add_up(tmp_path):
+    write_tour(tmp_path / "a.csv", GLOBE, [0, 1, 2, 3])
+    with (tmp_path / "a.csv").open(newline="") as stream:
+        rows = list(csv.DictReader(stream))
+    assert [row["name"] for row in rows] == ["'=1+1", *NAMES[1:3], "'@Apia"]
+    assert (rows[3]["lat"], rows[3]["lon"]) == ("-14", "-172")
+    legs = sum(float(row["distance_to_next"]) for row in rows)
+    assert legs == pytest.approx(GLOBE.length(range(4)))
+
+
+def test_geojson_has_longitude_first_and_is_cut_at_the_antimeridian(tmp_path):
+    write_tour(tmp_path / "a.geojson", GLOBE.constrained(path=True), [0, 1, 2, 3])
+    text = (tmp_path / "a.geojson").read_text()
+    route, *stops = json.loads(text)["features"]
+    assert route["geometry"]["coordinates"] == [
+        [[0, 0], [90, 10], [178, -18], [180, -17.2]],
+        [[-180, -17.2], [-172, -14]],
+    ]
+    assert [stop["properties"]["name"] for stop in stops] == NAMES
+    assert "<" not in text
+    with pytest.raises(InputError, match="latitudes"):
+        write_tour(tmp_path / "b.geojson", generate("grid", 4), range(4))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("n", [1, 2, 30])
+def test_generated_instances_are_seeded_and_read_back(tmp_path, kind, n):
+    write_instance(tmp_path / "a.tsp", generate(kind, n, 5))
+    digest = read_instance(tmp_path / "a.tsp").digest()
+    assert digest == generate(kind, n, 5).digest()
+    assert n < 30 or digest != generate(kind, n, 6).digest()
+
+
+@pytest.mark.parametrize("suffix", ["tsp", "csv"])
+def test_float_instances_read_back_exactly(tmp_path, suffix):
+    for instance in (GLOBE, Instance.from_matrix(np.random.default_rng(0).random((5, 5)))):
+        write_instance(tmp_path / f"a.{suffix}", instance)
+        assert read_instance(tmp_path / f"a.{suffix}").digest() == instance.digest()
+
+
+def test_points_read_back_and_faults_are_placed(tmp_path):
+    path = tmp_path / "a.x"
+    write_point(path, 3, [(0, 1, 1 / 3), (1, 2, 1.0), (0, 2, 0.0)])
+    n, edges, x = read_point(path)
+    assert (n, edges.tolist(), x) == (3, [[0, 1], [1, 2]], pytest.approx([1 / 3, 1], abs=1e-12))
+    for line, fault in ("1 0 1", "listed twice"), ("2 2 1", "itself"), ("1 2 1.5", "outside"):
+        path.write_text(f"3 2\n0 1 1\n{line}\n")
+        with pytest.raises(InputError, match=f"line 3: .*{fault}"):
+            read_point(path)
+
+
+def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
+    path = tmp_path / "a"
+    path.write_text("old")
+    with pytest.raises(InputError, match="No space"), replacing(path) as stream:
+        stream.write(b"new")
+        raise OSError(28, "No space left on device")
+    assert (list(tmp_path.iterdir()), path.read_text()) == ([path], "old")
+    with pytest.raises(InputError, match="there is no folder"):
+        write_atomically(tmp_path / "no" / "a", "")
+
+
+def test_links_modes_and_pipes_survive_a_write(tmp_path):
+    target, link, pipe = tmp_path / "target", tmp_path / "link", tmp_path / "pipe"
+    target.touch(0o600)
+    link.symlink_to(target)
+    write_atomically(link, "new")
+    assert (link.is_symlink(), target.read_text(), target.stat().st_mode & 0o777) == (
+        True,
+        "new",
+        0o600,
+    )
+    os.mkfifo(pipe)
+    reader = os.open(pipe, os.O_RDONLY | os.O_NONBLOCK)
+    write_atomically(pipe, "through")
+    assert os.read(reader, 99) == b"through"
+    os.close(reader)
