@@ -18,6 +18,7 @@ from dominotsp.instances.limits import MAX_FILE_BYTES
 FilePath: TypeAlias = str | os.PathLike[str]
 
 _BLOCK = 2**20
+_SIZE_LIMIT = f"the limit of {MAX_FILE_BYTES >> 20} MiB"
 _MARKED_ENCODINGS = (  # UTF-32 first: its little-endian mark starts with that of UTF-16
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
@@ -63,14 +64,17 @@ def _read_bytes(path: FilePath) -> bytes:
 
 def _check_size(size: int) -> None:
     if size > MAX_FILE_BYTES:
-        raise InputError(f"the file is past the limit of {MAX_FILE_BYTES >> 20} MiB (unpacked)")
+        raise InputError(f"the file, unpacked, is past {_SIZE_LIMIT}")
 
 
 def _unpack(data: bytes) -> bytes:
     import gzip
 
+    # The last four bytes state the size, unless the file is cut short. Deflate packs 1032 to 1.
+    if MAX_FILE_BYTES < int.from_bytes(data[-4:], "little") < 1032 * len(data):
+        raise InputError(f"the gzip file is cut short, or unpacks past {_SIZE_LIMIT}")
     try:
-        # Measure first and keep nothing: the size that a gzip file states may be false.
+        # Measure first and keep nothing: that statement may be false.
         with gzip.open(io.BytesIO(data)) as stream:
             while stream.read(_BLOCK):
                 _check_size(stream.tell())

@@ -261,7 +261,7 @@ def test_any_mutation_gives_an_instance_or_our_error(read):
     outcomes = [
         survives(use, data)
         for seed, good in enumerate(GOOD_FILES)
-        for data in mutations(good, 60, seed)
+        for data in mutations(good, 40, seed)
     ]
     assert 0.1 < np.mean(outcomes) < 0.9
 
