@@ -8,13 +8,15 @@ lack a fixed one if nothing better was found: `Problem.length` tells.
 import numpy as np
 
 from dominotsp.instances._native import Deadline
-from dominotsp.instances.arrays import Edges, Floats, Nodes, as_edges
+from dominotsp.instances.arrays import Edges, Floats, Nodes, as_edges, edge_keys, key_edges
 from dominotsp.instances.problem import Problem
+from dominotsp.lp.domain import merged
 from dominotsp.solver.tours import _native
 
-WIDTH = 5  # candidate edges per node in Lin-Kernighan
-GUIDED_WIDTH = 6
-TOURS_PER_EFFORT = 16
+WIDTH = 8  # candidate edges per node in Lin-Kernighan
+GUIDED_WIDTH = 7  # the same where there is an LP point to rank them
+GUIDED_NEIGHBOURS = 8
+TOURS_PER_EFFORT = 12
 MAX_POPULATION_NODES = 10_000_000  # summed over the tours, at 16 bytes each
 
 
@@ -47,15 +49,17 @@ def improve_tour(
 ) -> Nodes:
     """A tour no longer than `tour`, by chained Lin-Kernighan with `effort` kicks per node.
 
-    Each node tries its candidate edges of least rank, or of least cost if there are no ranks.
+    Each node tries its candidate edges of least rank; without ranks, those of least alpha-nearness.
     The search ends as soon as the tour is no longer than `target`.
     """
+    if ranks is None:
+        ranks = _native.alpha(problem.costs, problem.fixed, as_edges(candidates))
     return _native.lin_kernighan(
         problem.costs,
         problem.fixed,
         _nodes(tour),
         as_edges(candidates),
-        _floats(ranks),
+        np.ascontiguousarray(ranks, np.float64),
         WIDTH,
         round(effort * problem.n),
         seed % 2**64,
@@ -77,18 +81,18 @@ def guided_tour(
 ) -> Nodes:
     """A tour no longer than `incumbent`, bred from random roundings of the LP point `x`.
 
-    Each rounding is improved by Lin-Kernighan on the edges of least reduced cost, and the results
-    are merged by edge assembly crossover. Their number is proportional to `effort`.
+    Each rounding is improved by Lin-Kernighan, and the results are merged by edge assembly
+    crossover. Their number is proportional to `effort`. With x = 0, the costs alone are the guide.
     """
-    ranks = np.where(x > 1e-6, -x, np.maximum(reduced_costs, 0))
+    edges, x, ranks = _widened(problem, as_edges(candidates), x, reduced_costs, deadline)
     size = min(round(TOURS_PER_EFFORT * effort), MAX_POPULATION_NODES // problem.n)
     return _native.guided(
         problem.costs,
         problem.fixed,
         _nodes(incumbent),
-        as_edges(candidates),
-        _floats(x),
-        _floats(ranks),
+        edges,
+        x,
+        ranks,
         GUIDED_WIDTH,
         max(size, 2),
         seed % 2**64,
@@ -97,12 +101,29 @@ def guided_tour(
     )
 
 
+def _widened(
+    problem: Problem, candidates: Edges, x: Floats, reduced_costs: Floats, deadline: Deadline
+) -> tuple[Edges, Floats, Floats]:
+    """The candidates and the neighbour edges, with their x and their ranks.
+
+    An LP's core may hold little more than two edges per node, too few for local search. The support
+    ranks first. Reduced cost and alpha-nearness both estimate what it costs to force any other edge
+    into the tour, so the more hopeful of them counts.
+    """
+    if not len(candidates) == len(x) == len(reduced_costs):
+        raise ValueError("one value per candidate edge is needed")
+    given = edge_keys(candidates)
+    keys = merged(given, edge_keys(neighbour_edges(problem, GUIDED_NEIGHBOURS, deadline)))
+    edges, index = key_edges(keys), np.searchsorted(keys, given)
+    point = np.zeros(len(keys))
+    point[index] = np.where(x > 1e-6, x, 0)
+    ranks = _native.alpha(problem.costs, problem.fixed, edges)
+    ranks[index] = np.clip(reduced_costs, 0, ranks[index])
+    return edges, point, np.where(point > 0, -point, ranks)
+
+
 def _nodes(tour: Nodes | None) -> Nodes:
     return np.ascontiguousarray(() if tour is None else tour, np.int32)
-
-
-def _floats(values: Floats | None) -> Floats:
-    return np.ascontiguousarray(() if values is None else values, np.float64)
 
 
 def _goal(target: int | None) -> int:

@@ -5,9 +5,12 @@ import pytest
 from dominotsp.instances._native import Deadline
 from dominotsp.instances.arrays import as_edges, edge_keys, tour_edges
 from dominotsp.instances.problem import FORBIDDEN, Problem
+from dominotsp.instances.read import read_instance
+from dominotsp.instances.reduction import reduce
+from dominotsp.solver.tours import _native
 from dominotsp.solver.tours.dynamic_program import MAX_NODES, shortest_tour
 from dominotsp.solver.tours.heuristics import first_tour, guided_tour, improve_tour, neighbour_edges
-from helpers import all_tours
+from helpers import all_tours, data_file
 
 NEVER = Deadline()
 
@@ -206,3 +209,26 @@ def test_bad_arguments_are_named():
         improve_tour(problem, tour, edges, np.array([np.nan]), 1, 0, NEVER)
     with pytest.raises(ValueError, match="positive"):
         neighbour_edges(problem, 0, NEVER)
+
+
+def test_alpha_nearness_is_the_growth_of_the_spanning_tree():
+    problem = uniform(40)
+    edges = neighbour_edges(problem, 5, NEVER)
+    graph = nx.Graph()
+    graph.add_weighted_edges_from(np.column_stack([edges, problem.costs.of(edges)]).tolist())
+    least = nx.minimum_spanning_tree(graph).size("weight")
+    alphas = _native.alpha(problem.costs, problem.fixed, edges)
+    for (u, v), alpha in zip(edges.tolist(), alphas, strict=True):
+        forced = graph.copy()
+        forced[u][v]["weight"] = 0
+        assert (
+            nx.minimum_spanning_tree(forced).size("weight") + graph[u][v]["weight"] == least + alpha
+        )
+
+
+@pytest.mark.parametrize(
+    ("name", "optimum"), [("pcb442.tsp", 50778), ("gr229.tsp", 134602), ("ftv70.atsp", 1950)]
+)
+def test_breeding_reaches_published_optima(name, optimum):
+    problem = reduce(read_instance(data_file(name))).problem
+    assert problem.length(bred(problem, 20, target=optimum)) == optimum

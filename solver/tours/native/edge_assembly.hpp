@@ -85,23 +85,15 @@ class EdgeAssembly {
     return static_cast<int>(cycles_.size());
   }
 
-  // The child for a set of AB-cycles, or null if its subtours cannot be merged.
-  const Child* assemble(std::span<const int> cycles) {
+  // The child that takes one AB-cycle from B, and up to `extra` more that may rejoin the subtours
+  // which it leaves. Null if the subtours cannot be merged along candidate edges.
+  const Child* assemble(int cycle, int extra) {
     child_.removed.clear();
     child_.added.clear();
     child_.gain = 0;
-    for (int index : cycles) {
-      const auto [begin, end] = cycles_[index];
-      for (int i = begin; i < end; i += 2) {
-        const int u = cycle_nodes_[i], v = cycle_nodes_[i + 1];
-        const int w = cycle_nodes_[i + 2 < end ? i + 2 : begin];
-        child_.removed.push_back({u, v});
-        child_.added.push_back({v, w});
-        child_.gain += Length{weights_(u, v)} - weights_(v, w);
-      }
-    }
-    exchange_edges(links_, child_.removed, child_.added);
-    find_subtours();
+    taken_.clear();
+    for (; cycle >= 0; cycle = extra-- > 0 && sizes_.size() > 1 ? bridging_cycle() : -1)
+      take(cycle);
     bool whole = true;
     for (size_t left = sizes_.size(); left > 1 && whole; --left) whole = merge_smallest_subtour();
     for (auto [u, v] : child_.removed) links_[u] = a_->links[u], links_[v] = a_->links[v];
@@ -109,6 +101,37 @@ class EdgeAssembly {
   }
 
  private:
+  void take(int cycle) {
+    const size_t before = child_.removed.size();
+    const auto [begin, end] = cycles_[cycle];
+    for (int i = begin; i < end; i += 2) {
+      const int u = cycle_nodes_[i], v = cycle_nodes_[i + 1];
+      const int w = cycle_nodes_[i + 2 < end ? i + 2 : begin];
+      child_.removed.push_back({u, v});
+      child_.added.push_back({v, w});
+      child_.gain += Length{weights_(u, v)} - weights_(v, w);
+    }
+    exchange_edges(links_, std::span(child_.removed).subspan(before),
+                   std::span(child_.added).subspan(before));
+    taken_.push_back(cycle);
+    find_subtours();
+  }
+
+  // A random AB-cycle that is not yet taken and meets two subtours, or -1.
+  int bridging_cycle() {
+    const int count = static_cast<int>(cycles_.size()), start = search_.random.below(count);
+    for (int step = 0; step < count; ++step) {
+      const int cycle = (start + step) % count;
+      if (std::ranges::count(taken_, cycle)) continue;
+      const auto [begin, end] = cycles_[cycle];
+      const int subtour = subtour_of_[segment_of(cycle_nodes_[begin])];
+      for (int i = begin + 2; i < end; i += 2) {
+        if (subtour_of_[segment_of(cycle_nodes_[i])] != subtour) return cycle;
+      }
+    }
+    return -1;
+  }
+
   // Walks at random along unused edges of A and B in turn. Whenever the walk returns to a node
   // after an even number of steps, that stretch is an AB-cycle and is cut off.
   void trace_cycles(int start) {
@@ -190,7 +213,7 @@ class EdgeAssembly {
     std::array<int, 4> best{-1};
     Length best_gain = 0;
     for (int u : members_) {
-      for (const auto [w, cost] : search_.candidates[u]) {
+      for (const auto [w, cost] : search_.candidates.all(u)) {
         if (inside_[w]) continue;
         for (int v : links_[u]) {
           if (weights_.is_fixed(u, v)) continue;
@@ -241,7 +264,7 @@ class EdgeAssembly {
   std::vector<int> differing_, walk_, cycle_nodes_;
   std::vector<std::pair<int, int>> cycles_;  // ranges of cycle_nodes_
 
-  std::vector<int> cuts_, subtour_of_, sizes_, members_;
+  std::vector<int> taken_, cuts_, subtour_of_, sizes_, members_;
   std::vector<char> inside_;
 };
 

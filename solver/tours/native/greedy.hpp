@@ -4,7 +4,7 @@
 #include <numeric>
 
 #include "instances/native/deadline.hpp"
-#include "solver/tours/native/weights.hpp"
+#include "solver/tours/native/alpha.hpp"
 
 namespace dominotsp::tours {
 
@@ -72,13 +72,8 @@ class Greedy {
 
 inline std::vector<int> greedy_tour(const Weights& weights, std::span<const Edge> edges,
                                     const Deadline& deadline) {
-  std::vector<std::pair<int64_t, Edge>> sorted;
-  for (auto [u, v] : edges) sorted.push_back({weights.costs()(u, v), {u, v}});
-  std::ranges::stable_sort(sorted, {}, &std::pair<int64_t, Edge>::first);
   Greedy greedy(weights);
-  for (auto [cost, edge] : sorted) {
-    if (cost != kForbidden) greedy.offer(edge[0], edge[1]);
-  }
+  for (int e : by_cost(weights, edges)) greedy.offer(edges[e][0], edges[e][1]);
   return greedy.finish(deadline);
 }
 

@@ -12,33 +12,40 @@ class Rounding {
       : weights_(weights) {
     for (size_t e = 0; e < edges.size(); ++e) {
       const auto [u, v] = edges[e];
-      if (x[e] > 1e-6 && weights(u, v) != kForbidden) support_.emplace_back(x[e], edges[e]);
+      if (x[e] > 0 && weights(u, v) != kForbidden) support_.emplace_back(x[e], edges[e]);
     }
   }
 
-  // Greedy on x with noise, and then on the candidates of the ends that are left.
+  // Greedy on x with noise, and then on the candidates of the nodes that this leaves loose. Local
+  // search starts only at those: elsewhere the LP knows better, and the tours should stay unlike.
   std::vector<int> tour(Search& search) {
     Greedy greedy(weights_);
-    const double noise = 1.0, drop = 0.0;
-    keyed_.clear();
+    const double noise = kLeastNoise + search.random.uniform();
     for (auto [x, edge] : support_) {
-      if (search.random.uniform() < drop) continue;
+      if (search.random.uniform() < kDropRate) continue;
       keyed_.emplace_back(noise * search.random.uniform() - x, edge);
     }
     offer_in_order(greedy);
+    std::vector<int> loose;
     for (int u = 0; u < weights_.n; ++u) {
       if (!greedy.is_end(u)) continue;
+      loose.push_back(u);
       double rank = 0;
-      for (auto [v, cost] : search.candidates[u]) {
-        if (greedy.is_end(v)) keyed_.push_back({rank + 3 * search.random.uniform(), {u, v}});
+      for (auto [v, cost] : search.candidates.all(u)) {
+        if (greedy.is_end(v))
+          keyed_.push_back({rank + kRankNoise * search.random.uniform(), {u, v}});
         ++rank;
       }
     }
     offer_in_order(greedy);
-    return greedy.finish(search.deadline);
+    const std::vector<int> order = greedy.finish(search.deadline);
+    return chained_lin_kernighan(search, order, loose, 0);
   }
 
  private:
+  // Noise above 1 lets any edge of the support overtake any other.
+  static constexpr double kLeastNoise = 1.2, kRankNoise = 3, kDropRate = 0.01;
+
   void offer_in_order(Greedy& greedy) {
     std::ranges::stable_sort(keyed_, {}, &std::pair<double, Edge>::first);
     for (auto [key, edge] : keyed_) greedy.offer(edge[0], edge[1]);
@@ -49,7 +56,7 @@ class Rounding {
   std::vector<std::pair<double, Edge>> support_, keyed_;
 };
 
-// Evolves `size` fresh tours; the incumbent, if not empty, joins them once they have had their say.
+// Evolves `size` fresh tours. The incumbent, if not empty, joins late, or all would soon copy it.
 inline std::vector<int> guided_tour(Search& search, std::span<const int> incumbent,
                                     std::span<const Edge> edges, std::span<const double> x,
                                     int size) {
@@ -61,7 +68,7 @@ inline std::vector<int> guided_tour(Search& search, std::span<const int> incumbe
   Rounding rounding(search.weights, edges, x);
   Population population(search);
   for (int i = 0; i < size && !population.finished(); ++i) {
-    population.add(chained_lin_kernighan(search, rounding.tour(search), 0 * search.weights.n));
+    population.add(rounding.tour(search));
   }
   population.evolve();
   if (!known.empty()) {

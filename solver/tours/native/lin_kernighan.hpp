@@ -32,11 +32,11 @@ class LinKernighan {
         length_(weights_.length(order)),
         queued_(weights_.n) {}
 
-  // Finds a local optimum; then kicks it, repairs it and keeps the result unless that is longer.
-  std::vector<int> run(int64_t kicks) {
-    std::vector<int> nodes = tour_.order();
-    search_.random.shuffle(nodes);
-    for (int v : nodes) enqueue(v);
+  // Improves the tour from the nodes `starts` outwards. Then kicks it, repairs it and keeps the
+  // result unless that is longer.
+  std::vector<int> run(std::vector<int> starts, int64_t kicks) {
+    search_.random.shuffle(starts);
+    for (int v : starts) enqueue(v);
     descend();
     for (; kicks > 0 && !finished(); --kicks) {
       const Length before = length_;
@@ -52,7 +52,8 @@ class LinKernighan {
   }
 
  private:
-  static constexpr int kMaxSteps = 10, kWalkLength = 25, kKickTries = 20;
+  static constexpr int kMaxSteps = 25, kWalkLength = 50, kKickTries = 20;
+  static constexpr int kFarKickPeriod = 10, kSampleSizes = 8;
 
   // Removes t1-t2, t3-t4 and t5-t6; adds t2-t3, t4-t5 and t6-t1.
   struct Move {
@@ -144,7 +145,7 @@ class LinKernighan {
       return steps < 0 ? steps + weights_.n : steps;
     };
     Move best;
-    for (const auto [t3, c23] : search_.candidates[t2]) {
+    for (const auto [t3, c23] : search_.candidates.best(t2)) {
       const Length g1 = g0 - c23;
       if (g1 <= 0 || t3 == t1 || t3 == next(t2)) continue;
       const int reach = steps_from_t2(t3);
@@ -155,7 +156,7 @@ class LinKernighan {
         const Length g2 = g1 + weights_(t3, t4);
         if (!cycle && g2 > weights_(t4, t1)) return {Move::two_opt, t3, t4, t4, t4, g2};
         const int beyond = cycle ? next(t4) : prev(t4);
-        for (const auto [t5, c45] : search_.candidates[t4]) {
+        for (const auto [t5, c45] : search_.candidates.best(t4)) {
           const Length g3 = g2 - c45;
           if (g3 <= 0 || t5 == t1 || t5 == t3 || t5 == beyond) continue;
           const auto closes = [&, t3 = t3, t5 = t5](typename Move::Kind kind, int t6) {
@@ -197,21 +198,33 @@ class LinKernighan {
   // A node near v, by a random walk on candidate and tour edges.
   int wander(int v) {
     for (int step = 0; step < kWalkLength; ++step) {
-      const auto arcs = search_.candidates[v];
+      const auto arcs = search_.candidates.all(v);
       const int choice = search_.random.below(arcs.size() + 2) - 2;
       v = choice >= 0 ? arcs[choice].to : choice == -1 ? tour_.next(v) : tour_.prev(v);
     }
     return v;
   }
 
-  // A double bridge on four edges that lie close together: A B C D becomes A D C B. It reverses
-  // nothing, and no sequential move undoes it.
+  // The start of the longest among 1, 2, 4 or more random tour edges.
+  int tail_of_long_edge() {
+    std::pair<int64_t, int> longest{std::numeric_limits<int64_t>::min(), 0};
+    for (int draws = 1 << search_.random.below(kSampleSizes); draws > 0; --draws) {
+      const int v = search_.random.below(weights_.n);
+      longest = std::max(longest, {weights_(v, tour_.next(v)), v});
+    }
+    return longest.second;
+  }
+
+  // A double bridge: A B C D becomes A D C B. It reverses nothing, and no sequential move undoes
+  // it. Its four edges mostly lie close together, which is quick to repair. Now and then they are
+  // long edges from anywhere, which changes the order in which clusters are visited.
   void kick() {
     std::array<int, 4> tails;
     int found = 0, centre = search_.random.below(weights_.n);
+    const bool far = search_.random.below(kFarKickPeriod) == 0;
     for (int tries = 0; found < 4; ++tries) {
       if (tries == kKickTries) return;
-      int v = wander(centre);
+      int v = far ? tail_of_long_edge() : wander(centre);
       if (weights_.is_fixed(v, tour_.next(v))) v = tour_.next(v);
       if (weights_.is_fixed(v, tour_.next(v)) || std::count(&tails[0], &tails[found], v)) {
         centre = v;
@@ -246,10 +259,10 @@ class LinKernighan {
 };
 
 inline std::vector<int> chained_lin_kernighan(Search& search, std::span<const int> tour,
-                                              int64_t kicks) {
-  constexpr size_t kLargestArray = 4000;
-  if (tour.size() <= kLargestArray) return LinKernighan<ArrayTour>(search, tour).run(kicks);
-  return LinKernighan<TwoLevelTour>(search, tour).run(kicks);
+                                              const std::vector<int>& starts, int64_t kicks) {
+  constexpr size_t kLargestArray = 8000;
+  if (tour.size() <= kLargestArray) return LinKernighan<ArrayTour>(search, tour).run(starts, kicks);
+  return LinKernighan<TwoLevelTour>(search, tour).run(starts, kicks);
 }
 
 }  // namespace dominotsp::tours

@@ -36,18 +36,23 @@ auto greedy(const Costs& costs, const EdgeArray& fixed, const EdgeArray& edges,
       [&] { return greedy_tour(checked_weights(costs, fixed, edges), view(edges), deadline); }));
 }
 
+auto alpha(const Costs& costs, const EdgeArray& fixed, const EdgeArray& edges) {
+  return to_numpy(without_gil(
+      [&] { return alpha_nearness(checked_weights(costs, fixed, edges), view(edges)); }));
+}
+
 auto lin_kernighan(const Costs& costs, const EdgeArray& fixed, const Vector<int>& tour,
                    const EdgeArray& edges, const Vector<double>& ranks, int width, int64_t kicks,
                    uint64_t seed, const Deadline& deadline, int64_t target) {
   return to_numpy(without_gil([&] {
     const Weights weights = checked_weights(costs, fixed, edges);
     require_tour(costs.n, view(tour));
-    if (ranks.size() > 0) require_values(view(edges), view(ranks));
+    require_values(view(edges), view(ranks));
     const std::vector<int> start = with_fixed_edges(weights, view(tour), deadline);
     if (deadline.passed()) return start;
     const Candidates candidates(weights, view(edges), view(ranks), width);
     Search search{weights, candidates, deadline, target, Random(seed)};
-    return chained_lin_kernighan(search, start, kicks);
+    return chained_lin_kernighan(search, start, start, kicks);
   }));
 }
 
@@ -59,7 +64,7 @@ auto guided(const Costs& costs, const EdgeArray& fixed, const Vector<int>& incum
     require(size >= 1, "the population must not be empty");
     if (incumbent.size() > 0) require_tour(costs.n, view(incumbent));
     require_values(view(edges), view(x));
-    if (ranks.size() > 0) require_values(view(edges), view(ranks));
+    require_values(view(edges), view(ranks));
     const Candidates candidates(weights, view(edges), view(ranks), width);
     Search search{weights, candidates, deadline, target, Random(seed)};
     return guided_tour(search, view(incumbent), view(edges), view(x), size);
@@ -77,6 +82,7 @@ NB_MODULE(_native, m) {
   m.attr("MAX_NODES") = HeldKarp::kMaxNodes;
   m.def("neighbours", &neighbours);
   m.def("greedy", &greedy);
+  m.def("alpha", &alpha);
   m.def("lin_kernighan", &lin_kernighan);
   m.def("guided", &guided);
   m.def("held_karp", &held_karp);

@@ -36,7 +36,8 @@ class Population {
         if (finished()) return;
         const Length record = best().length;
         Member& member = members_[ring[i]];
-        if (!cross(member, members_[ring[(i + 1) % ring.size()]])) continue;
+        const Member& mate = members_[ring[(i + 1) % ring.size()]];
+        if (!cross(member, mate, search_.random.below(2) ? kExtraCycles : 0)) continue;
         idle = -1;
         if (member.length < record) best_ = ring[i], stale = -1;
       }
@@ -44,9 +45,10 @@ class Population {
   }
 
  private:
-  static constexpr int kChildren = 20;
+  static constexpr int kChildren = 15;    // per pair of parents
+  static constexpr int kExtraCycles = 6;  // per child, in half of the crossings
   // Evolution ends after so many generations without any change, or without a new best tour.
-  static constexpr int kIdle = 3, kStale = 30;
+  static constexpr int kIdle = 5, kStale = 50;
 
   // How many members hold an edge.
   int& count(Edge edge) {
@@ -73,11 +75,11 @@ class Population {
 
   // Replaces A by the child that gains most length for the variety of edges that it costs the
   // population. Taking the shortest child would make all members alike too early.
-  bool cross(Member& a, const Member& b) {
+  bool cross(Member& a, const Member& b, int extra) {
     const int cycles = crossover_.pair(a, b);
     double best_merit = 0;
     for (int cycle = 0; cycle < std::min(cycles, kChildren); ++cycle) {
-      const Child* child = crossover_.assemble({&cycle, 1});
+      const Child* child = crossover_.assemble(cycle, extra);
       if (!child || child->gain <= 0) continue;
       const double merit = static_cast<double>(child->gain) / std::max(entropy_lost(*child), 1e-9);
       if (merit > best_merit) best_merit = merit, chosen_ = *child;
