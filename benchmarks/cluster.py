@@ -11,6 +11,8 @@ from pathlib import Path
 from threading import get_native_id
 from typing import Any, TypeVar
 
+from distributed.protocol.pickle import dumps
+
 from dominotsp.instances._native import Deadline
 from dominotsp.solver.cluster.agent import on_cancel
 from dominotsp.solver.cluster.crew import Crew, open_crew
@@ -25,7 +27,8 @@ class ClusterExecutor(Executor):
         self._crew = crew
 
     def submit(self, fn: Callable[..., Value], /, *args: Any, **kwargs: Any) -> Future[Value]:
-        return self._crew.submit(pickle.dumps(partial(fn, *args, **kwargs)), pickle.loads)
+        request = dumps(partial(fn, *args, **kwargs))  # type: ignore[no-untyped-call]
+        return self._crew.submit(request, pickle.loads)
 
 
 @contextmanager

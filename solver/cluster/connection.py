@@ -3,6 +3,7 @@
 # Dask is only partly annotated.
 # mypy: allow-untyped-calls
 
+import asyncio
 import logging
 import signal
 from collections.abc import Iterator
@@ -24,6 +25,7 @@ LOCAL = "local"
 LOOPBACK = "127.0.0.1"
 CONNECT_SECONDS = 8.0
 GRACE_SECONDS = 1.5  # for a scheduler to answer, however short the time limit
+EXIT_SECONDS = 0.5
 POLL_SECONDS = 0.05
 LOCAL_SETTINGS = {
     "distributed.worker.profile.enabled": False,  # its samples compete for the GIL
@@ -91,7 +93,9 @@ def _await_remote(opened: Future[Client], address: str, deadline: Deadline) -> C
         if monotonic() > end:
             raise ClusterError(f"cannot reach the scheduler at {address}: no answer in time")
     if error := opened.exception():
-        cause = error.__cause__ or error
+        cause = error
+        while cause.__cause__:
+            cause = cause.__cause__
         raise ClusterError(f"cannot reach the scheduler at {address}: {cause}") from error
     return opened.result()
 
@@ -109,8 +113,18 @@ def _await_local(opened: Future[Client], address: str, deadline: Deadline) -> Cl
 
 
 def _close(client: Client) -> None:
-    with suppress(OSError):  # a scheduler that has gone must not cost the result
-        client.close(timeout=GRACE_SECONDS)
+    """A scheduler that has gone must not cost the result, or bury the error under Dask's log."""
+    log = logging.getLogger("distributed.client")
+
+    def quiet(record: logging.LogRecord) -> bool:
+        return False
+
+    log.addFilter(quiet)
+    try:
+        with suppress(OSError):
+            client.close(timeout=GRACE_SECONDS)
+    finally:
+        log.removeFilter(quiet)
 
 
 @contextmanager
@@ -122,7 +136,7 @@ def _local_cluster(processes: int) -> Iterator[str]:
         resource_tracker.ensure_running()
         signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
     with TemporaryDirectory(prefix="dominotsp-", ignore_cleanup_errors=True) as folder:
-        with dask.config.set(LOCAL_SETTINGS):
+        with dask.config.set(LOCAL_SETTINGS, temporary_directory=folder):
             cluster = LocalCluster(
                 n_workers=processes,
                 threads_per_worker=1,
@@ -131,7 +145,15 @@ def _local_cluster(processes: int) -> Iterator[str]:
                 scheduler_kwargs={"dashboard_address": f"{LOOPBACK}:0"},
                 silence_logs=logging.CRITICAL,
                 memory_limit=0,
-                local_directory=folder,
             )
         with cluster:
-            yield cluster.scheduler_address
+            try:
+                yield cluster.scheduler_address
+            finally:
+                cluster.sync(_stop_workers, cluster)
+
+
+async def _stop_workers(cluster: LocalCluster) -> None:
+    """They hold nothing of value, so one that is slow to exit is killed."""
+    closings = [nanny.close(timeout=EXIT_SECONDS) for nanny in cluster.workers.values()]
+    await asyncio.gather(*closings, return_exceptions=True)
