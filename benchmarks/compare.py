@@ -213,13 +213,15 @@ def parse_comparison(data: bytes, path: Path) -> dict[str, Any] | None:
     """A saved comparison, or None if the data are something else."""
     try:
         document = json.loads(data)
-    except (ValueError, RecursionError):
+    except (ValueError, RecursionError) as error:
+        if json.dumps(FORMAT).encode() in data[:100]:
+            raise InputError(f"{path} is damaged: {error}") from error
         return None
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         return None
     if document.get("version") != VERSION:
         raise InputError(
-            f"{path} has version {document.get('version')}, "
+            f"{path} has version {document.get('version')!r}, "
             f"and this dominotsp reads version {VERSION}"
         )
     try:

@@ -2,6 +2,7 @@
 
 import fcntl
 import json
+import math
 import os
 import platform
 from collections.abc import Iterator
@@ -110,19 +111,22 @@ def parse_records(data: bytes, path: Path) -> list[Record]:
             raise InputError(f"{place}: this is not a record of `dominotsp bench`")
         if record.get("version") != VERSION:
             raise InputError(
-                f"{place}: the record has version {record.get('version')}, "
+                f"{place}: the record has version {record.get('version')!r}, "
                 f"and this dominotsp reads version {VERSION}"
             )
         for key, kind in _TYPES.items():
             if key not in record or not isinstance(record[key], kind):
                 raise InputError(f"{place}: {key!r} is missing or has the wrong type")
+        times = (record["seconds"], record["options"].get("time_limit"), *record["phases"].values())
+        if not all(isinstance(time, int | float) and 0 <= time < math.inf for time in times):
+            raise InputError(f"{place}: a time or the time limit is not a number of seconds")
         records.append(record)
     return records
 
 
 def _without_torn_line(data: bytes) -> bytes:
     """Drop the start of a record that a kill or a full disk cut short. Its run is done again."""
-    last = data[data.rfind(b"\n") + 1 :]
+    last = data[max(data.rfind(b"\n"), data.rfind(b"\r")) + 1 :]
     if last and _OPENING.startswith(last[: len(_OPENING)]):
         try:
             json.loads(last)

@@ -98,7 +98,7 @@ def to_terminal(table: Table) -> str:
         grid.add_row(*map(Text, table.cells(row, text.printable)), style="bold")
     console = Console(width=None if sys.stdout.isatty() else 10_000)
     with console.capture() as capture:
-        console.print(Text(text.printable(table.title), style="bold"), grid, sep="\n")
+        console.print(Text(text.printable(table.title), style="bold"), grid, sep="\n", crop=False)
         for note in table.notes:
             console.print(Text(text.printable(note)))
     return "".join(line.rstrip() + "\n" for line in capture.get().splitlines())

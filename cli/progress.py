@@ -10,6 +10,8 @@ from dominotsp.benchmarks.text import printable
 from dominotsp.cli.output import tell
 
 if TYPE_CHECKING:
+    from rich.console import Console
+
     from dominotsp.solver.results import Progress
 
 SECONDS_BETWEEN_LINES = 1.0
@@ -23,15 +25,14 @@ def search_progress(quiet: bool, verbose: bool) -> Iterator["Callable[[Progress]
             yield _line_printer() if verbose and not quiet else None
         return
     from rich import progress as bars
-    from rich.console import Console
     from rich.table import Column
 
-    text = bars.TextColumn("{task.description}", markup=False, table_column=Column())
+    text = bars.TextColumn("{task.description}", markup=False, table_column=Column(no_wrap=False))
     with bars.Progress(
         bars.SpinnerColumn(),
         bars.TimeElapsedColumn(),
         text,
-        console=Console(stderr=True),
+        console=_console(),
         transient=True,
         refresh_per_second=5,
     ) as display:
@@ -46,14 +47,13 @@ def batch_progress(total: int, quiet: bool, verbose: bool) -> Iterator[Callable[
         yield tell if verbose and not quiet else lambda line: None
         return
     from rich import progress as bars
-    from rich.console import Console
 
     with bars.Progress(
         bars.BarColumn(bar_width=20),
         bars.MofNCompleteColumn(),
         bars.TimeElapsedColumn(),
         bars.TextColumn("{task.description}", markup=False),
-        console=Console(stderr=True),
+        console=_console(),
         transient=True,
         refresh_per_second=2,
     ) as display:
@@ -65,6 +65,14 @@ def batch_progress(total: int, quiet: bool, verbose: bool) -> Iterator[Callable[
             display.update(task, advance=1, description=printable(line)[:45])
 
         yield advance
+
+
+def _console() -> "Console":
+    from rich.console import Console
+
+    console = Console(stderr=True)
+    console.width -= 3  # room for the echo of ^C, which would wrap and leave a line behind
+    return console
 
 
 def _line_printer() -> Callable[["Progress"], None]:

@@ -42,10 +42,21 @@ def test_records_of_version_1_still_open():
     assert solvers["concorde"]["ratio"] == 1
 
 
-def test_a_later_version_is_refused_by_number():
-    later = VERSION_1.read_bytes().replace(b'"version": 1', b'"version": 2')
-    with pytest.raises(dominotsp.InputError, match="line 1: the record has version 2"):
-        parse_records(later, VERSION_1)
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        (b'"version": 1', b'"version": 2', "the record has version 2"),
+        (b'"seed": 1', b'"seed": "1"', "'seed' is missing or has the wrong type"),
+        (b'"time_limit": 300.0', b'"time_limit": NaN', "a time or the time limit"),
+    ],
+)
+def test_a_record_that_cannot_be_trusted_is_refused(old, new, cause):
+    with pytest.raises(dominotsp.InputError, match=f"line 1: {cause}"):
+        parse_records(VERSION_1.read_bytes().replace(old, new), VERSION_1)
+
+
+def test_other_line_ends_are_not_taken_for_a_torn_record():
+    assert len(parse_records(VERSION_1.read_bytes().replace(b"\n", b"\r"), VERSION_1)) == 4
 
 
 def test_means_ratios_and_the_profile():
