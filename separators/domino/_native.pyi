@@ -20,16 +20,9 @@ class DpSearch:
     is_planar: bool
     shrunk_is_planar: bool
     count: int
-    def run(
-        self,
-        repair: Repair,
-        noise: float,
-        domino_limit: float,
-        toll: float,
-        per_face: int,
-        reach: int,
-        most: int,
-        seed: int,
+    def find_dominoes(self, repair: Repair, noise: float, limit: float, seed: int) -> None: ...
+    def find_cuts(
+        self, toll: float, per_face: int, reach: int, most: int, tighten: bool, seed: int
     ) -> None: ...
     def take(self, most: int) -> list[Cut]: ...
 

@@ -1,6 +1,7 @@
 """Domino-parity (DP) inequalities, by Letchford's algorithm in the dual of the support graph."""
 
 from collections.abc import Iterator
+from random import Random
 from typing import NamedTuple
 
 from dominotsp.separators.cut import from_kernels
@@ -9,20 +10,31 @@ from dominotsp.separators.protocol import Separation
 from dominotsp.separators.subtour import SubtourSeparator
 from dominotsp.separators.support_graph import MIN_VIOLATION, Effort, SupportGraph
 
-MOST_CUTS = 250
-ENOUGH_CUTS = 10
-RETRIES = {Effort.QUICK: 0, Effort.NORMAL: 2, Effort.THOROUGH: 30}
+
+class Dominoes(NamedTuple):
+    """How to make the support graph planar, and the weight below which dominoes are kept."""
+
+    repair: Repair
+    noise: float
+    limit: float
 
 
-class Pass(NamedTuple):
-    """One planarisation and one search. The defaults lose no violated cut of a planar graph."""
+class Circuits(NamedTuple):
+    """The toll on each dual edge, and the circuits and states (0: all) of a search from a face."""
 
-    repair: Repair = Repair.REROUTE
-    noise: float = 0.0
-    domino_limit: float = 1 - MIN_VIOLATION
-    toll: float = 0.0
-    per_face: int = 3
-    reach: int = 2**30
+    toll: float
+    per_face: int
+    reach: int
+
+
+LIGHT = Dominoes(Repair.REROUTE, noise=0.1, limit=0.4)
+ALL = Dominoes(Repair.REROUTE, noise=0.1, limit=1 - MIN_VIOLATION)
+NEAR = Circuits(toll=3e-3, per_face=3, reach=100)
+FAR = Circuits(toll=3e-4, per_face=3, reach=400)
+COMPLETE = Circuits(toll=1e-9, per_face=2, reach=0)  # this toll only breaks ties
+
+RETRY_REPAIRS = (Repair.CONTRACT, Repair.DELETE, Repair.REROUTE)
+RETRIES = {Effort.NORMAL: 3, Effort.THOROUGH: 36}
 
 
 class DominoParitySeparator:
@@ -30,30 +42,33 @@ class DominoParitySeparator:
 
     def separate(self, graph: SupportGraph) -> Separation:
         search = DpSearch(graph.kernel, graph.threads, graph.deadline)
+        planar, random = search.shrunk_is_planar, Random(graph.seed)
+        most, enough = min(60 + graph.n // 6, 800), 10 + graph.n // 50
+        must_finish = planar and graph.effort == Effort.THOROUGH
         exact = False
-        for number, step in enumerate(_passes(graph.effort, search.shrunk_is_planar)):
-            search.run(*step, MOST_CUTS, hash((graph.seed, number)) % 2**63)
-            exact = search.shrunk_is_planar and step == Pass()
+        for dominoes, circuits in _passes(graph.effort, planar):
+            if dominoes is not None:
+                search.find_dominoes(*dominoes, random.getrandbits(64))
+            tighten = not planar and circuits is not NEAR
+            search.find_cuts(*circuits, most, tighten, random.getrandbits(64))
             if graph.deadline.passed:
-                exact = False
                 break
-            if search.count >= ENOUGH_CUTS and graph.effort < Effort.THOROUGH:
+            exact = planar and circuits is COMPLETE
+            if search.count >= enough and not must_finish:
                 break
-            if search.count >= ENOUGH_CUTS and not search.shrunk_is_planar:
-                break
-        cuts = from_kernels(search.take(MOST_CUTS))
-        if exact and not cuts:
-            # The limits on the searches rest on the subtour inequalities.
+        cuts = from_kernels(search.take(most))
+        if exact and not cuts:  # the limits on the searches rest on the subtour inequalities
             subtours = SubtourSeparator().separate(graph)
             exact = subtours.exact and not subtours.cuts
         return Separation(cuts, exact, search.is_planar)
 
 
-def _passes(effort: Effort, planar: bool) -> Iterator[Pass]:
-    yield Pass(noise=0.1, domino_limit=0.4, toll=1e-4, reach=300)
-    if effort > Effort.QUICK:
-        yield Pass()
-    if not planar:
-        repairs = [Repair.CONTRACT, Repair.REROUTE, Repair.DELETE]
-        for retry in range(RETRIES[effort]):
-            yield Pass(repairs[retry % 3], noise=0.9, toll=1e-6)
+def _passes(effort: Effort, planar: bool) -> Iterator[tuple[Dominoes | None, Circuits]]:
+    """From cheap to dear. None keeps the dominoes of the pass before."""
+    yield LIGHT, NEAR
+    if effort == Effort.QUICK:
+        return
+    yield ALL, FAR
+    yield None, COMPLETE
+    for retry in range(0 if planar else RETRIES[effort]):
+        yield ALL._replace(repair=RETRY_REPAIRS[retry % len(RETRY_REPAIRS)], noise=0.9), COMPLETE

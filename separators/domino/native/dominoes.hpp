@@ -27,7 +27,8 @@ class DominoSearch {
         flow_(2 * dual.graph().m()),
         out_(dual.faces(), -1) {}
 
-  // The dominoes lighter than `limit` between s and the faces with higher numbers.
+  // The dominoes lighter than `limit` between s and the smaller faces. A search from the larger
+  // face of a pair does better: the lower bound is sharper at a face with few edges.
   std::vector<Domino> from(int s, double limit) {
     // Two of the paths form a cut, of weight 2 or more, so none is as long as 1 + limit.
     s_ = s, budget_ = 3 + limit, radius_ = 1 + limit;
@@ -40,7 +41,8 @@ class DominoSearch {
     }
     std::vector<Domino> found;
     for (int t : first_.reached()) {
-      if (t <= s || 3 * first_.distance(t) >= budget_ || lower_bound(t) >= budget_) continue;
+      if (!dual_.smaller(t, s)) continue;
+      if (3 * first_.distance(t) >= budget_ || lower_bound(t) >= budget_) continue;
       if (auto domino = between(t)) found.push_back(std::move(*domino));
       for (int dart : used_) flow_[dart] = 0;
       used_.clear();

@@ -4,31 +4,60 @@
 #include "separators/domino/native/recovery.hpp"
 #include "separators/native/cut_list.hpp"
 #include "separators/native/harvest.hpp"
+#include "separators/native/tighten.hpp"
 
 namespace dominotsp {
 namespace {
+
+// A planar graph with its dual and its dominoes. Each member refers to the one before.
+struct Plane {
+  Plane(Contraction planarised, double limit, int threads, const Deadline& deadline)
+      : planar(std::move(planarised)),
+        dual(Dual::if_planar(planar.graph()).value()),
+        links(dual, find_dominoes(dual, limit, threads, deadline)),
+        recovery(links) {}
+  Plane(const Plane&) = delete;
+
+  Contraction planar;
+  Dual dual;
+  ParityGraph links;
+  Recovery recovery;
+};
 
 // The passes over one point, and the cuts that they have found. Not to be shared among threads.
 class DpSearch {
  public:
   DpSearch(const SupportGraph& point, int threads, const Deadline& deadline)
-      : shrunk_(shrink_safely(point)), threads_(threads), deadline_(deadline), harvest_(point) {
+      : shrunk_(shrink_safely(point)),
+        threads_(threads),
+        deadline_(deadline),
+        harvest_(point),
+        tightener_(shrunk_.graph()) {
     shrunk_is_planar = Planarity().test(shrunk_.graph().n(), shrunk_.graph().edges());
     is_planar = shrunk_is_planar && Planarity().test(point.n(), point.edges());
   }
 
-  void run(Repair repair, double noise, double domino_limit, double toll, int per_face, int reach,
-           size_t most, uint64_t seed) {
-    const Contraction planar = planarise(shrunk_.graph(), repair, noise, seed, deadline_);
-    const Dual dual = Dual::if_planar(planar.graph()).value();
-    const ParityGraph links(dual, find_dominoes(dual, domino_limit, threads_, deadline_));
+  void find_dominoes(Repair repair, double noise, double limit, uint64_t seed) {
+    require(0 <= noise && noise <= 1 && 0 < limit && limit <= 1, "noise or limit is not in 0..1");
+    plane_.emplace(planarise(shrunk_.graph(), repair, noise, seed, deadline_), limit, threads_,
+                   deadline_);
+  }
+
+  // Turns the `most` best circuits over the latest dominoes into cuts.
+  void find_cuts(double toll, size_t per_face, int reach, size_t most, bool tighten,
+                 uint64_t seed) {
+    require(plane_.has_value(), "dominoes must be found first");
+    require(toll >= 0 && per_face > 0 && reach >= 0, "a limit on the search is out of range");
     const CircuitOptions options{1 - kMinViolation, toll, per_face, reach};
-    Recovery recovery(links);
-    for (const Circuit& circuit : find_odd_circuits(links, options, seed, threads_, deadline_)) {
+    for (const Circuit& circuit :
+         find_odd_circuits(plane_->links, options, seed, threads_, deadline_)) {
       if (most-- == 0 || deadline_.passed()) break;
       CutSets sets;
-      recovery.add_handle(sets, circuit.links);
-      harvest_.add(shrunk_.expand(planar.expand(std::move(sets))));
+      plane_->recovery.add_handle(sets, circuit.links);
+      sets = plane_->planar.expand(std::move(sets));
+      // If the circuit was chosen for a changed point, a better cut may be a few moves away.
+      if (tighten) tightener_.tighten(sets, {.max_slack = 1.0, .uphill_slack = -1});
+      harvest_.add(shrunk_.expand(std::move(sets)));
     }
   }
 
@@ -42,6 +71,8 @@ class DpSearch {
   int threads_;
   const Deadline& deadline_;
   Harvest harvest_;
+  Tightener tightener_;
+  std::optional<Plane> plane_;
 };
 
 }  // namespace
@@ -54,7 +85,8 @@ void bind_dp(nb::module_& m) {
       .def_ro("is_planar", &DpSearch::is_planar)
       .def_ro("shrunk_is_planar", &DpSearch::shrunk_is_planar)
       .def_prop_ro("count", &DpSearch::count)
-      .def("run", &DpSearch::run, NoGil())
+      .def("find_dominoes", &DpSearch::find_dominoes, NoGil())
+      .def("find_cuts", &DpSearch::find_cuts, NoGil())
       .def("take", &DpSearch::take, NoGil());
 }
 

@@ -45,6 +45,10 @@ class Dual {
   std::span<const Step> steps(int face) const {
     return {steps_.data() + first_[face], steps_.data() + first_[face + 1]};
   }
+  // A total order of the faces, by their numbers of edges.
+  bool smaller(int f, int g) const {
+    return std::pair(steps(f).size(), f) < std::pair(steps(g).size(), g);
+  }
 
  private:
   const SupportGraph& graph_;

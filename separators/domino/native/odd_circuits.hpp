@@ -8,50 +8,66 @@
 namespace dominotsp {
 
 struct Circuit {
-  Walk links;  // sorted
-  double weight = 0;
+  double weight = 0;  // tolls included
+  Walk links;         // sorted
+  auto operator<=>(const Circuit&) const = default;
+};
+
+struct CircuitOptions {
+  double limit;     // on the weight, tolls included
+  double toll;      // added for each dual edge of a circuit, to favour sparse cuts
+  size_t per_face;  // the most circuits from one search
+  int reach;        // the most states that one search settles, or 0 for no limit
 };
 
 // An odd closed walk through a face is two walks from it, each at most half as heavy, and one link
 // between their ends. So a search of half the radius finds it, and usually many others.
 class CircuitSearch {
  public:
-  // Among walks of equal weight, a small `toll` per link prefers those with few dominoes and edges.
-  CircuitSearch(const ParityGraph& graph, const std::vector<int>& rank, double toll)
+  CircuitSearch(const ParityGraph& graph, const std::vector<int64_t>& rank,
+                const CircuitOptions& options)
       : graph_(graph),
         rank_(rank),
-        toll_(toll),
+        options_(options),
         frontier_(2 * graph.dual().faces()),
         branch_(2 * graph.dual().faces(), -1),
-        position_(graph.dual().faces(), -1) {}
+        position_(graph.dual().faces(), -1) {
+    for (int link = 0; link < graph.links(); ++link)
+      tolls_.push_back(options.toll * graph.length(link));
+  }
 
-  // Up to `most` circuits lighter than `limit`, among the faces whose rank is not below that of
-  // `source`. Each circuit is thus found from one face only, and the lightest of all is found.
-  std::vector<Circuit> from(int source, double limit, int most, int reach) {
+  // The lightest circuits through `source` and faces of no lower rank. Each circuit is thus sought
+  // from one of its faces only.
+  std::vector<Circuit> from(int source) {
+    double limit = options_.limit;
     closings_.clear();
     frontier_.restart(2 * source);
-    for (int state; (state = frontier_.settle()) >= 0 && reach-- > 0;) {
+    for (int state, settled = 1; (state = frontier_.settle()) >= 0; ++settled) {
       const double here = frontier_.distance(state);
+      if (2 * here >= limit || settled == options_.reach) break;
       const int via = frontier_.via(state), parent = via < 0 ? -1 : graph_.across(state, via);
       branch_[state] = via < 0 || parent == 2 * source ? state : branch_[parent];
       for (const auto& [to, link, weight] : graph_.steps(state >> 1)) {
         if (here + weight >= limit) break;
         if (rank_[to >> 1] < rank_[source]) continue;
         const int next = to ^ (state & 1);
-        const double there = here + weight + toll_ * graph_.length(link);
+        const double there = here + weight + tolls_[link];
         if (branch_[next ^ 1] >= 0 && branch_[next ^ 1] != branch_[state]) {
           const double total = there + frontier_.distance(next ^ 1);
-          if (total < limit) closings_.push_back({total, state, link});
+          if (total < limit) {
+            const Closing closing{total, state, link};
+            closings_.insert(std::ranges::upper_bound(closings_, closing), closing);
+            if (closings_.size() > options_.per_face) closings_.pop_back();
+            if (closings_.size() == options_.per_face) limit = closings_.back().weight;
+          }
         }
         if (2 * there < limit) frontier_.offer(next, there, link);
       }
     }
     for (int state : frontier_.reached()) branch_[state] = -1;
 
-    const auto last = closings_.begin() + std::min<size_t>(most, closings_.size());
-    std::ranges::partial_sort(closings_, last);
     std::vector<Circuit> circuits;
-    for (const Closing& closing : std::span(closings_.begin(), last)) {
+    for (const Closing& closing : closings_) {
       circuits.push_back(simple_circuit(closing));
     }
     return circuits;
@@ -98,42 +114,60 @@ class CircuitSearch {
     }
     for (int state : states) position_[state >> 1] = -1;
     std::ranges::sort(circuit.links);
-    for (int link : circuit.links) circuit.weight += graph_.weight(link);
+    for (int link : circuit.links) circuit.weight += graph_.weight(link) + tolls_[link];
     return circuit;
   }
 
   const ParityGraph& graph_;
-  const std::vector<int>& rank_;
-  double toll_;
+  const std::vector<int64_t>& rank_;
+  CircuitOptions options_;
+  std::vector<double> tolls_;  // by link
   Frontier frontier_;
   std::vector<int> branch_;    // by settled state: the first state on the way to it
   std::vector<int> position_;  // by face
   std::vector<Closing> closings_;
 };
 
-struct CircuitOptions {
-  double limit, toll;
-  int per_face, reach;
-};
+// Moves to the back each circuit that runs mostly along links that earlier ones have used twice.
+// Otherwise a few places with a large violation would supply all the cuts of a round.
+inline void spread_out(std::vector<Circuit>& circuits, int links) {
+  std::vector<int> uses(links);
+  std::vector<Circuit> fresh, stale;
+  for (Circuit& circuit : circuits) {
+    const auto worn =
+        std::ranges::count_if(circuit.links, [&](int link) { return uses[link] > 1; });
+    const bool is_fresh = 2 * worn <= std::ssize(circuit.links);
+    for (int link : circuit.links) uses[link] += is_fresh;
+    (is_fresh ? fresh : stale).push_back(std::move(circuit));
+  }
+  std::ranges::move(stale, std::back_inserter(fresh));
+  circuits = std::move(fresh);
+}
 
-// Different odd circuits, lightest first.
+// Different odd circuits, the most promising first.
 inline std::vector<Circuit> find_odd_circuits(const ParityGraph& graph,
                                               const CircuitOptions& options, uint64_t seed,
                                               int threads, const Deadline& deadline) {
+  // A large face lies on many circuits. Ranked last, it leaves them to be found from their many
+  // small faces. Ranked first, it is soon out of the way, and the other searches are short.
   const int faces = graph.dual().faces();
   std::mt19937_64 random(seed);
-  std::vector<int> rank(faces);
-  for (int f = 0; f < faces; ++f) rank[f] = f, std::swap(rank[f], rank[random() % (f + 1)]);
+  std::vector<int64_t> rank(faces);
+  for (int f = 0; f < faces; ++f) {
+    const int64_t size = std::ssize(graph.dual().steps(f));
+    rank[f] = (options.reach ? size : -size) * (1 << 20) + static_cast<int64_t>(random() >> 44);
+  }
   std::vector<std::vector<Circuit>> by_source(faces);
   parallel_for(faces, threads, deadline, [&] {
-    return [&, search = CircuitSearch(graph, rank, options.toll)](int f) mutable {
-      by_source[f] = search.from(f, options.limit, options.per_face, options.reach);
+    return [&, search = CircuitSearch(graph, rank, options)](int f) mutable {
+      by_source[f] = search.from(f);
     };
   });
   std::vector<Circuit> all;
   for (auto& some : by_source) std::ranges::move(some, std::back_inserter(all));
-  std::ranges::sort(all, {}, [](const Circuit& c) { return std::tie(c.weight, c.links); });
-  all.erase(std::ranges::unique(all, {}, &Circuit::links).begin(), all.end());
+  std::ranges::sort(all);
+  all.erase(std::unique(all.begin(), all.end()), all.end());
+  spread_out(all, graph.links());
   return all;
 }
 
