@@ -12,7 +12,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 install: $(VENV)/installed
 
 sample: install
-	$(BIN)/dominotsp solve examples/SAMPLE
+	$(BIN)/dominotsp solve examples/uniform100.tsp
 
 test: $(VENV)/tools install
 	$(BIN)/python -m pytest -n auto

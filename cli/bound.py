@@ -49,7 +49,7 @@ def bound(
     try:
         if as_json:
             rounds = {"history": result.history} if history else {}
-            output.print_json({"instance": instance.name, **output.result_json(result), **rounds})
+            output.print_json({"instance": instance.name, **result.to_json(), **rounds})
         else:
             planar = result.planar_share
             fields = {

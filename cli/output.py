@@ -38,13 +38,6 @@ def print_json(document: Mapping[str, Any]) -> None:
     click.echo(json.dumps(document))
 
 
-def result_json(result: "Result | BoundResult") -> dict[str, Any]:
-    from dataclasses import replace
-
-    # Before Python 3.12, dataclasses.asdict cannot copy a defaultdict.
-    return replace(result, separators=dict(result.separators)).to_json()
-
-
 def print_fields(fields: Mapping[str, object]) -> None:
     """One aligned line for each field that has a value."""
     shown = {name: value for name, value in fields.items() if value not in (None, "")}

@@ -86,7 +86,7 @@ def solve(
     # The result is shown first, so that it survives a full disk; the files survive a closed pipe.
     try:
         if as_json:
-            output.print_json({"instance": instance.name, **output.result_json(result)})
+            output.print_json({"instance": instance.name, **result.to_json()})
         else:
             fields = _summary(instance, result, whole_tour=verbose, saved=tour_file is not None)
             output.print_fields(fields | (output.statistics(result) if verbose else {}))

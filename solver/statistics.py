@@ -30,7 +30,7 @@ class Statistics:
 
     def by_separator(self, chosen: Iterable[NamedSeparator]) -> dict[str, SeparatorStatistics]:
         """The chosen separators, even those never called, then the other steps that ran."""
-        return {entry.name: SeparatorStatistics() for entry in chosen} | self.separators
+        return {**{entry.name: SeparatorStatistics() for entry in chosen}, **self.separators}
 
     def absorb(self, other: "Statistics") -> None:
         for name, theirs in other.separators.items():

@@ -1,5 +1,6 @@
 """Limits, seeds and options of `solve` and `bound`, and published values."""
 
+import json
 import os
 import signal
 from pathlib import Path
@@ -124,6 +125,11 @@ def test_an_initial_tour_is_kept_unless_it_is_beaten():
 def test_a_bad_option_is_named(options, cause):
     with pytest.raises(InputError, match=cause):
         dominotsp.solve(uniform(5), **options)
+
+
+def test_results_turn_into_json():
+    for result in (dominotsp.solve(uniform(30)), dominotsp.bound(uniform(30))):
+        assert json.loads(json.dumps(result.to_json()))["separators"]["subtour"]["calls"] > 0
 
 
 def test_the_library_is_silent_and_writes_no_files(capfd, tmp_path, monkeypatch):
