@@ -10,42 +10,51 @@
 #include "separators/native/handles.hpp"
 #include "separators/native/separators.hpp"
 #include "separators/native/teething.hpp"
+#include "separators/native/tighten.hpp"
 
 namespace dominotsp {
 
+// How much work a search does.
+struct Plan {
+  int tooth_size;    // the most pseudo-nodes in a grown tooth
+  int contractions;  // how many further contractions supply handles
+  double walk;       // how many neighbouring handles are tried, per pseudo-node
+  double tightened;  // how many cuts are tightened, per pseudo-node
+  double uphill_slack;
+
+  int tightenings(const Graph& shrunk) const {
+    return 20 + static_cast<int>(tightened * shrunk.n());
+  }
+};
+
+// One for each effort.
+inline constexpr std::array<Plan, 3> kPlans{
+    {{6, 1, 0.5, 0.15, kNoUphill}, {12, 3, 3, 0.4, 0.4}, {24, 12, 15, 2, 0.6}}};
+
 class CombPool {
  public:
-  struct Options {
-    Teething::Options teething;
-    double max_excess;  // of a tooth
-    int tooth_size;     // the most pseudo-nodes in a grown tooth
-    int contractions;   // how many random contractions supply handles
-    double walk;        // how many neighbouring handles are tried, per pseudo-node
-  };
-
   struct Handle {
     NodeSet nodes;
     std::vector<Toothing> toothings;  // best first; never empty
   };
 
   CombPool(const Contraction& shrunk, const SupportGraph& original, const Search& search,
-           const Options& options)
+           const Teething::Options& teething, double max_excess, const Plan& plan)
       : graph_(shrunk.graph()),
         deadline_(search.deadline),
         random_(search.seed),
-        library_(graph_, options.max_excess),
-        teething_(graph_, library_, options.teething) {
+        library_(graph_, max_excess),
+        teething_(graph_, library_, teething) {
     for (int v = 0; v < graph_.n(); ++v) all_key_ += node_key(v);
     const uint64_t salt = random_();
-    for (int e = 0; e < graph_.m() && !out_of_time(); ++e)
-      library_.grow(e, options.tooth_size, salt);
+    for (int e = 0; e < graph_.m() && !out_of_time(); ++e) library_.grow(e, plan.tooth_size, salt);
     add_sets_of(search.cuts, shrunk, original);
     add_handles_of(graph_, [](const NodeSet& handle) { return handle; });
-    for (int i = 0; i < options.contractions && !deadline_.passed(); ++i) {
+    for (int i = 0; i < plan.contractions && !deadline_.passed(); ++i) {
       const Contraction coarse = contract(i);
       add_handles_of(coarse.graph(), [&](const NodeSet& handle) { return coarse.expand(handle); });
     }
-    walk(static_cast<size_t>(options.walk * graph_.n()));
+    walk(static_cast<size_t>(plan.walk * graph_.n()));
   }
 
   const std::vector<Handle>& handles() const { return handles_; }
@@ -68,10 +77,11 @@ class CombPool {
   }
 
   void add_new_handle(NodeSet nodes) {
-    if (nodes.size() < 3 || out_of_time()) return;
+    if (nodes.size() < 3 || stored_ > kMaxStored || out_of_time()) return;
     std::vector<Toothing> toothings = teething_.solve(nodes);
     if (toothings.empty()) return;
     std::ranges::sort(nodes);
+    stored_ += nodes.size() + 20 * toothings.size();
     // Among equally good handles, the walk starts from random ones.
     unexplored_.emplace(-toothings[0].slack + 1e-3 * (random_() % 100), handles_.size());
     handles_.push_back({std::move(nodes), std::move(toothings)});
@@ -159,7 +169,8 @@ class CombPool {
     }
   }
 
-  static constexpr double kTreeLimit = 1.6;
+  static constexpr double kTreeLimit = 1.6;      // above 1, as larger teeth can undercut the tolls
+  static constexpr size_t kMaxStored = 1 << 23;  // in units of about four bytes
 
   const SupportGraph& graph_;
   const Deadline& deadline_;
@@ -171,6 +182,7 @@ class CombPool {
   std::priority_queue<std::pair<double, size_t>> unexplored_;
   std::unordered_set<uint64_t> seen_;
   uint64_t all_key_ = 0;
+  size_t stored_ = 0;
   unsigned ticks_ = 0;
   bool late_ = false;
 };

@@ -4,13 +4,17 @@
 //   slack = sum of the combs' slacks  -  sum over teeth of (combs that share T - 1) (d(T) - 2).
 //
 // Nested handles give paths and stars, and disjoint ones clique trees and bipartitions.
+#include <unordered_map>
+
 #include "separators/native/comb_pool.hpp"
-#include "separators/native/tighten.hpp"
+#include "separators/native/simplify.hpp"
 
 namespace dominotsp {
 namespace {
 
-constexpr double kMinExcess = 0.02;
+constexpr double kMinExcess = 0.02;     // a tooth with less is not worth sharing
+constexpr double kMaxShortfall = 0.25;  // by how much a comb's slack may exceed all its refunds
+constexpr double kMaxJoinSlack = 0.5;   // what tightening can still hope to make up
 constexpr size_t kMaxHandles = 6, kPartners = 24;
 
 // A tooth with excess, and the place where a handle splits it.
@@ -23,6 +27,7 @@ struct Split {
 struct Comb {
   const CombPool::Handle* handle;
   const Toothing* toothing;
+  double slack;  // 0 for a violated comb, which is a cut by itself and is not to carry a join
   std::vector<Split> splits;
 };
 
@@ -36,7 +41,7 @@ class Joiner {
   explicit Joiner(const CombPool& pool)
       : library_(pool.library()), users_(library_.size()), places_(library_.size()) {
     for (const CombPool::Handle& handle : pool.handles()) add_combs(handle);
-    std::ranges::stable_sort(combs_, {}, [](const Comb& comb) { return comb.toothing->slack; });
+    std::ranges::stable_sort(combs_, {}, &Comb::slack);
     for (int c = 0; c < count(); ++c) {
       for (const Split& split : combs_[c].splits) {
         // A few combs for each place, so that one place does not crowd out the others.
@@ -53,7 +58,7 @@ class Joiner {
   // Starts from one comb, and keeps adding the one that adds the least slack while that pays.
   Join grow(int first) {
     Join join{0, {}};
-    for (auto [added, next] = std::pair(combs_[first].toothing->slack, first); next >= 0;) {
+    for (auto [added, next] = std::pair(combs_[first].slack, first); next >= 0;) {
       join.slack += added, join.combs.push_back(next);
       for (const Split& split : combs_[next].splits) {
         if (places_[split.tooth].empty()) open_.push_back(split.tooth);
@@ -65,6 +70,14 @@ class Joiner {
     for (int tooth : open_) places_[tooth].clear();
     open_.clear();
     return join;
+  }
+
+  // Whether the join has a handle that none of the joins passed here before it had.
+  bool is_fresh(const Join& join) {
+    const auto used = [&](int c) -> bool& { return used_[combs_[c].handle]; };
+    if (std::ranges::all_of(join.combs, used)) return false;
+    for (int c : join.combs) used(c) = true;
+    return true;
   }
 
   CutSets sets(const Join& join) const {
@@ -108,18 +121,17 @@ class Joiner {
   void add_combs(const CombPool::Handle& handle) {
     std::vector<Split> known;
     for (const Toothing& toothing : handle.toothings) {
-      Comb comb{&handle, &toothing, {}};
+      Comb comb{&handle, &toothing, std::max(0.0, toothing.slack), {}};
       const size_t known_before = known.size();
       double refund = 0;
       for (int tooth : toothing.teeth) refund += library_[tooth].excess;
-      if (refund < toothing.slack - 0.25) continue;
+      if (refund < toothing.slack - kMaxShortfall) continue;
       for (int tooth : toothing.teeth) {
         if (library_[tooth].excess < kMinExcess) continue;
         const auto old = std::ranges::find(known, tooth, &Split::tooth);
         comb.splits.push_back(old != known.end() ? *old : known.emplace_back(split(handle, tooth)));
       }
-      if (known.size() > known_before || (comb.splits.size() > 1 && 1))
-        combs_.push_back(std::move(comb));
+      if (known.size() > known_before) combs_.push_back(std::move(comb));
     }
   }
 
@@ -141,7 +153,7 @@ class Joiner {
     for (int tooth : open_) {
       for (auto [c, place] : users_[tooth]) {
         if (!is_shared({tooth, place})) continue;
-        double added = combs_[c].toothing->slack;
+        double added = combs_[c].slack;
         for (const Split& split : combs_[c].splits) {
           if (is_shared(split)) added -= library_[split.tooth].excess;
         }
@@ -153,6 +165,7 @@ class Joiner {
 
   const ToothLibrary& library_;
   std::vector<Comb> combs_;
+  std::unordered_map<const CombPool::Handle*, bool> used_;
   std::vector<std::vector<User>> users_;       // for each tooth, the best combs that have it
   std::vector<std::vector<uint64_t>> places_;  // where the growing join splits each tooth
   std::vector<int> open_;                      // the teeth that it splits
@@ -161,36 +174,33 @@ class Joiner {
 }  // namespace
 
 std::vector<Cut> multi_handle_cuts(const SupportGraph& graph, const Search& search) {
-  const int level = static_cast<int>(search.effort);
+  const Plan& plan = kPlans[static_cast<int>(search.effort)];
   const Contraction shrunk = shrink_safely(graph);
-  const CombPool pool(shrunk, graph, search,
-                      {.teething = {.max_slack = 0.7, .window = 0.7, .disjoint = false},
-                       .max_excess = 1.4,
-                       .tooth_size = std::array{6, 12, 24}[level],
-                       .contractions = std::array{0, 3, 12}[level],
-                       .walk = std::array{1.0, 4.0, 20.0}[level]});
+  const CombPool pool(shrunk, graph, search, {.max_slack = 0.7, .window = 0.7, .disjoint = false},
+                      /*max_excess=*/1.4, plan);
   Joiner joiner(pool);
   std::vector<Join> joins;
   std::unordered_set<uint64_t> seen;
   for (int c = 0; c < joiner.count(); ++c) {
     if (c % 256 == 0 && search.deadline.passed()) return {};
     Join join = joiner.grow(c);
-    if (join.combs.size() < 2 || join.slack > 0.5) continue;
+    if (join.combs.size() < 2 || join.slack > kMaxJoinSlack) continue;
     if (seen.insert(set_key(join.combs)).second) joins.push_back(std::move(join));
   }
   std::ranges::stable_sort(joins, {}, &Join::slack);
-  joins.resize(
-      std::min<size_t>(joins.size(), std::array{0.25, 0.5, 2.0}[level] * shrunk.graph().n() + 20));
+  int budget = plan.tightenings(shrunk.graph());
 
   Tightener coarse(shrunk.graph()), fine(graph);
   Harvest harvest(graph);
   for (const Join& join : joins) {
-    if (search.deadline.passed()) break;
+    if (budget == 0 || search.deadline.passed()) break;
+    if (!joiner.is_fresh(join)) continue;
+    --budget;
     CutSets sets = joiner.sets(join);
-    if (coarse.tighten(sets) <= kMinViolation) continue;
+    if (coarse.tighten(sets, {.uphill_slack = plan.uphill_slack}) <= kMinViolation) continue;
     sets = shrunk.expand(std::move(sets));
-    fine.tighten(sets, {.uphill_slack = -9});
-    harvest.add(std::move(sets));
+    fine.tighten(sets, {.uphill_slack = kNoUphill, .sweep_outwards = false});
+    add_simplified(std::move(sets), fine, harvest);
   }
   return harvest.take(most_cuts(graph));
 }

@@ -5,36 +5,43 @@
 #pragma once
 
 #include <limits>
-#include <queue>
 
 #include "separators/native/placement.hpp"
 
 namespace dominotsp {
 
+inline constexpr double kNoUphill = -std::numeric_limits<double>::infinity();
+
 struct TightenOptions {
-  bool keep_comb = false;     // the cut is in the form of make_comb, and is to stay so
-  double max_slack = 2.0;     // leave a cut alone if it has more slack than this
-  double uphill_slack = 0.6;  // try losing moves if the greedy ones leave less slack than this
-  int depth = 5;              // the most moves in a chain that starts with a losing one
+  bool keep_comb = false;      // the cut is in the form of make_comb, and is to stay so
+  double max_slack = 2.0;      // leave a cut alone if it has more slack than this
+  double uphill_slack = 0.6;   // try losing moves if the greedy ones leave less slack than this
+  bool sweep_outwards = true;  // most of the time of the greedy search goes into this
+  int depth = 5;               // the most moves in a chain that starts with a losing one
 };
 
 class Tightener {
  public:
   explicit Tightener(const SupportGraph& graph)
-      : graph_(graph), at_(graph.n()), on_border_(graph.n()), locked_(graph.n()) {}
+      : graph_(graph), at_(graph.n()), flags_(graph.n()) {}
 
-  // Changes the sets in place and returns their violation, which is negative for slack. A cut with
-  // over 64 halves is left as it is, and gives minus infinity.
-  double tighten(CutSets& sets, const TightenOptions& options = {}) {
+  // Negative for slack, and minus infinity for a cut with over 64 halves.
+  double violation(const CutSets& sets) {
     if (!at_.load(sets)) return kNever;
-    options_ = options;
     find_border();
-    if (violation_ < -options.max_slack) return violation_;
+    return violation_;
+  }
+
+  // Changes the sets in place, and returns their new violation.
+  double tighten(CutSets& sets, const TightenOptions& options = {}) {
+    if (const double start = violation(sets); start <= -options.max_slack) return start;
+    options_ = options;
     // Moves without gain, as along a path of 1-edges, can open the way to a gain. So sweep the sets
     // outwards as far as that is free, and then inwards, which also leaves them small.
+    descend(0);
     for (int pass = 0; pass < kPasses; ++pass) {
       const double before = violation_;
-      descend(+1);
+      if (options.sweep_outwards) descend(+1);
       descend(-1);
       if (violation_ > -options.uphill_slack && try_chains()) descend(-1);
       if (violation_ < before + kGain) break;
@@ -46,7 +53,11 @@ class Tightener {
  private:
   static constexpr double kNever = -std::numeric_limits<double>::infinity();
   static constexpr double kTie = 1e-8, kGain = 1e-5, kMaxLoss = 1.01;
-  static constexpr int kPasses = 4, kMaxFreeMoves = 400, kMaxChain = 40;
+  static constexpr int kPasses = 3, kFreeOutwards = 20, kFreeInwards = 800, kMaxChain = 12;
+
+  // The border holds every node with a neighbour in another place. A node is stuck if each of its
+  // moves loses, which stays true until a neighbour moves.
+  enum Flag : uint8_t { kBorder = 1, kStuck = 2, kQueued = 4, kLocked = 8 };
 
   struct Move {
     int node = -1;
@@ -60,23 +71,20 @@ class Tightener {
     double x;
   };
 
-  void add_to_border(int v) {
-    if (!on_border_[v]) on_border_[v] = 1, border_.push_back(v);
-  }
-
-  void widen_border(int u) {
-    for (auto [v, e] : graph_.arcs(u)) add_to_border(v);
+  void wake(int v) {
+    if (!(flags_[v] & kBorder)) border_.push_back(v);
+    flags_[v] = (flags_[v] | kBorder) & ~kStuck;
   }
 
   void find_border() {
-    for (int v : border_) on_border_[v] = 0;
+    for (int v : border_) flags_[v] = 0;
     border_.clear();
     violation_ = at_.rhs();
     for (int u : at_.nodes()) {
       for (auto [v, e] : graph_.arcs(u)) {
         if (at_[u] == at_[v] || (v < u && at_[v] != Place{})) continue;
         violation_ -= graph_.x[e] * at_.coefficient(at_[u], at_[v]);
-        add_to_border(u), add_to_border(v);
+        wake(u), wake(v);
       }
     }
   }
@@ -127,13 +135,20 @@ class Tightener {
     return weight;
   }
 
-  Move best_move(int u) {
+  // Returns no move if all are sure to lose more than `max_loss`.
+  Move best_move(int u, double max_loss) {
     const Place from = at_[u];
-    around_.clear();
-    double degree = 0;
-    uint64_t teeth = 0;
+    double degree = 0, staying = 0;
     for (auto [v, e] : graph_.arcs(u)) {
       degree += graph_.x[e];
+      if (at_[v] == from) staying += graph_.x[e];
+    }
+    // Coefficients are like distances: a move costs the staying edges what it can save the others.
+    Move best;
+    if (2 * staying - degree > max_loss) return best;
+    around_.clear();
+    uint64_t teeth = 0;
+    for (auto [v, e] : graph_.arcs(u)) {
       const auto same = std::ranges::find(around_, at_[v], &Neighbour::place);
       if (same != around_.end()) {
         same->x += graph_.x[e];
@@ -142,8 +157,6 @@ class Tightener {
         teeth |= at_.differing_teeth(from, at_[v]);
       }
     }
-    Move best;
-    if (around_.size() == 1 && around_[0].place == from) return best;
     const double now = weight_at(from);
     const int bulk_now = bulk(from);
     const auto consider = [&](Place to, bool must_flip) {
@@ -163,27 +176,47 @@ class Tightener {
     return best;
   }
 
-  // Makes the best move until none gains, or is free and in the given direction.
+  // Makes a move, and repeats it along a path of 1-edges, where that is free, up to the last node
+  // but one in the old place. Returns the last node moved.
+  int make(const Move& move) {
+    const Place from = at_[move.node];
+    for (int u = move.node;;) {
+      undo_.emplace_back(u, from);
+      at_.move(u, move.to);
+      const auto next = std::ranges::find_if(graph_.arcs(u), [&](Arc arc) {
+        const auto arcs = graph_.arcs(arc.to);
+        if (arcs.size() != 2 || std::abs(graph_.x[arcs[0].edge] - graph_.x[arcs[1].edge]) > kTie)
+          return false;
+        return at_[arc.to] == from && at_[arcs[arcs[0].to == u].to] == from;
+      });
+      if (graph_.arcs(u).size() != 2 || next == graph_.arcs(u).end()) return u;
+      u = next->to;
+    }
+  }
+
+  // Makes moves until none gains, or is free and in the given direction.
   void descend(int direction) {
     direction_ = direction;
-    const auto offer = [&](const Move& move) {
-      if (move.score > kTie / 2) heap_.emplace(move.score, move.node);
+    const auto enqueue = [&](int v) {
+      if (!(flags_[v] & (kStuck | kQueued))) flags_[v] |= kQueued, queue_.push_back(v);
     };
-    for (int v : border_) offer(best_move(v));
-    for (int free_moves = 0; !heap_.empty();) {
-      const auto [score, u] = heap_.top();
-      heap_.pop();
-      const Move move = best_move(u);
-      if (move.score < score) {
-        offer(move);
-      } else if (move.gain > kGain || ++free_moves < kMaxFreeMoves * (direction < 0 ? 2 : 1)) {
-        at_.move(u, move.to);
-        violation_ += move.gain;
-        widen_border(u);
-        offer(best_move(u));
-        for (auto [v, e] : graph_.arcs(u)) offer(best_move(v));
+    for (int v : border_) enqueue(v);
+    int free_moves = direction > 0 ? kFreeOutwards : kFreeInwards;
+    for (size_t next = 0; next < queue_.size(); ++next) {
+      const int u = queue_[next];
+      flags_[u] &= ~kQueued;
+      const Move move = best_move(u, kGain);
+      if (move.gain < -kGain) flags_[u] |= kStuck;
+      if (move.score < (direction ? kTie / 2 : kGain)) continue;
+      if (move.gain < kGain && --free_moves < 0) continue;
+      undo_.clear();
+      violation_ += move.gain;
+      for (int moved : {u, make(move)}) {
+        wake(moved), enqueue(moved);
+        for (auto [v, e] : graph_.arcs(moved)) wake(v), enqueue(v);
       }
     }
+    queue_.clear();
   }
 
   bool try_chains() {
@@ -199,24 +232,28 @@ class Tightener {
     double total = 0, best = kGain;
     size_t kept = 0;
     undo_.clear();
-    Move move = best_move(start);
-    for (int depth = 0; total + move.gain > -kMaxLoss && undo_.size() < kMaxChain;) {
-      const int u = move.node;
-      undo_.emplace_back(u, at_[u]);
-      at_.move(u, move.to);
-      locked_[u] = 1;
+    Move move = best_move(start, kMaxLoss);
+    for (int step = 0, depth = 0; total + move.gain > -kMaxLoss && step < kMaxChain; ++step) {
+      const int u = make(move);
+      flags_[move.node] |= kLocked, flags_[u] |= kLocked;
       if ((total += move.gain) > best) best = total, kept = undo_.size();
       if (graph_.arcs(u).size() > 2 && ++depth >= options_.depth) break;
       move = {};
       for (auto [v, e] : graph_.arcs(u)) {
-        if (locked_[v]) continue;
-        if (const Move next = best_move(v); next.score > move.score) move = next;
+        if (flags_[v] & kLocked) continue;
+        const Move next = best_move(v, std::min(kMaxLoss + total, -move.gain) + kGain);
+        if (next.score > move.score) move = next;
       }
     }
     for (size_t i = undo_.size(); i-- > 0;) {
       const auto& [u, from] = undo_[i];
-      locked_[u] = 0;
-      i < kept ? widen_border(u) : at_.move(u, from);
+      flags_[u] &= ~kLocked;
+      if (i >= kept) {
+        at_.move(u, from);
+        continue;
+      }
+      wake(u);
+      for (auto [v, e] : graph_.arcs(u)) wake(v);
     }
     if (kept) violation_ += best;
     return kept;
@@ -227,11 +264,10 @@ class Tightener {
   TightenOptions options_;
   double violation_ = 0;
   int direction_ = 1;
-  NodeSet border_;  // holds every node that has a neighbour in another place
-  std::vector<uint8_t> on_border_, locked_;
+  NodeSet border_, queue_;
+  std::vector<uint8_t> flags_;
   std::vector<Neighbour> around_;  // the places around the node that is being priced
   std::array<double, Placement::kSlots> odd_weight_{};
-  std::priority_queue<std::pair<double, int>> heap_;
   std::vector<std::pair<int, Place>> undo_;
 };
 

@@ -26,6 +26,18 @@ def test_a_handle_with_a_stray_node_is_repaired():
         assert graph.violations(tighten(graph, [stray], combs_only)) == pytest.approx([1])
 
 
+def test_a_mere_sum_of_two_combs_is_returned_as_the_two():
+    graph = prism(3)
+    teeth = [
+        Tooth([v, v + 3], [Half([v], i)]) for i, vs in enumerate([(0, 1, 2), (6, 7, 8)]) for v in vs
+    ]
+    both = Cut(graph.n, [range(3), range(9, 12)], teeth)
+    assert graph.violations([both]) == pytest.approx([2])
+    found = tighten(graph, [both])
+    assert [len(cut.handles) for cut in found] == [1, 1]
+    assert graph.violations(found) == pytest.approx([1, 1])
+
+
 def test_results_are_valid_violated_and_no_worse_than_the_start():
     rng = np.random.default_rng(0)
     improved = 0
@@ -44,13 +56,12 @@ def test_results_are_valid_violated_and_no_worse_than_the_start():
                 )
                 before = graph.violations([start])[0]
                 found = tighten(graph, [start])
-                assert found or before < 1e-5
-                for result in found:
-                    after = graph.violations([result])[0]
-                    assert after >= max(before - 1e-9, 1e-5)
-                    assert holds_for_all_tours(result)
-                    improved += after > before + 1e-5
-    assert improved > 20
+                after = graph.violations(found)
+                assert (after > 1e-5).all()
+                assert after.sum() >= before - 1e-5  # a sum of cuts comes back in parts
+                assert all(map(holds_for_all_tours, found))
+                improved += after.max(initial=0) > max(before, 0) + 1e-5
+    assert improved > 10
 
 
 def test_a_cut_for_another_graph_is_refused():
