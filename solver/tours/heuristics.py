@@ -13,7 +13,7 @@ from dominotsp.instances.problem import Problem
 from dominotsp.lp.domain import merged
 from dominotsp.solver.tours import _native
 
-WIDTH = 8  # candidate edges per node in Lin-Kernighan
+WIDTH, SMALL_WIDTH = 8, 5  # candidate edges per node in Lin-Kernighan
 GUIDED_WIDTH = 7  # the same where there is an LP point to rank them
 GUIDED_NEIGHBOURS = 8
 TOURS_PER_EFFORT = 12
@@ -60,7 +60,7 @@ def improve_tour(
         _nodes(tour),
         as_edges(candidates),
         np.ascontiguousarray(ranks, np.float64),
-        WIDTH,
+        WIDTH if problem.n >= 100 else SMALL_WIDTH,
         round(effort * problem.n),
         seed % 2**64,
         deadline,
@@ -84,6 +84,8 @@ def guided_tour(
     Each rounding is improved by Lin-Kernighan, and the results are merged by edge assembly
     crossover. Their number is proportional to `effort`. With x = 0, the costs alone are the guide.
     """
+    if incumbent is not None and deadline.passed:
+        return incumbent
     edges, x, ranks = _widened(problem, as_edges(candidates), x, reduced_costs, deadline)
     size = min(round(TOURS_PER_EFFORT * effort), MAX_POPULATION_NODES // problem.n)
     return _native.guided(

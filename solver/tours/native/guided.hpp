@@ -18,11 +18,13 @@ class Rounding {
 
   // Greedy on x with noise, and then on the candidates of the nodes that this leaves loose. Local
   // search starts only at those: elsewhere the LP knows better, and the tours should stay unlike.
-  std::vector<int> tour(Search& search) {
+  // A wild tour ignores a random share of the support, in case the LP misleads.
+  std::vector<int> tour(Search& search, bool wild) {
     Greedy greedy(weights_);
     const double noise = kLeastNoise + search.random.uniform();
+    const double drop_rate = wild ? search.random.uniform() : kDropRate;
     for (auto [x, edge] : support_) {
-      if (search.random.uniform() < kDropRate) continue;
+      if (search.random.uniform() < drop_rate) continue;
       keyed_.emplace_back(noise * search.random.uniform() - x, edge);
     }
     offer_in_order(greedy);
@@ -60,6 +62,7 @@ class Rounding {
 inline std::vector<int> guided_tour(Search& search, std::span<const int> incumbent,
                                     std::span<const Edge> edges, std::span<const double> x,
                                     int size) {
+  constexpr int kTameTours = 12, kWildPeriod = 4, kNodesPerKick = 100;
   std::vector<int> known;
   if (!incumbent.empty()) {
     known = with_fixed_edges(search.weights, incumbent, search.deadline);
@@ -68,14 +71,16 @@ inline std::vector<int> guided_tour(Search& search, std::span<const int> incumbe
   Rounding rounding(search.weights, edges, x);
   Population population(search);
   for (int i = 0; i < size && !population.finished(); ++i) {
-    population.add(rounding.tour(search));
+    population.add(rounding.tour(search, i >= kTameTours && i % kWildPeriod == 0));
   }
   population.evolve();
   if (!known.empty()) {
     population.add(std::move(known));
     population.evolve();
   }
-  return population.best().order;
+  // Kicks cross plateaus and bring in edges that no member had.
+  const int64_t kicks = int64_t{size} * search.weights.n / kNodesPerKick;
+  return chained_lin_kernighan(search, population.best().order, {}, kicks);
 }
 
 }  // namespace dominotsp::tours

@@ -106,12 +106,12 @@ class LinKernighan {
     const size_t start = flips_.size();
     added_.clear();
     Length gain = weights_(t1, t2);
-    for (int step = 1; step <= kMaxSteps; ++step) {
+    for (int step = 1; step <= max_steps_; ++step) {
       const Move move =
           tour_.next(t1) == t2 ? best_move<true>(t1, t2, gain) : best_move<false>(t1, t2, gain);
       if (move.kind == Move::none) break;
       const Length saved = move.gain - weights_(move.t6, t1);
-      if (saved <= 0 && step == kMaxSteps) break;
+      if (saved <= 0 && step == max_steps_) break;
       apply(t1, t2, move);
       if (saved > 0) {
         length_ -= saved;
@@ -248,6 +248,7 @@ class LinKernighan {
 
   Search& search_;
   const Weights& weights_;
+  const int max_steps_ = std::clamp(weights_.n / 16, 2, kMaxSteps);  // in one chain
   Tour tour_;
   Length length_;
   std::deque<int> queue_;  // nodes at which an improving chain may start
