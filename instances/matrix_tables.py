@@ -25,6 +25,8 @@ def find_labels(rows: Sequence[Row]) -> tuple[int, int] | None:
             shared = set(titles) & set(names[k + 1 :]) - {""}
             if 2 * len(shared) <= len(titles):
                 continue
+            if shared <= {"x", "y", "z"} and len(rows) - k - 1 > len(titles):
+                continue  # a table of points, some of which are called X and Y
             if not all(map(is_number, titles)) or _are_ids(rows[k:]):
                 return k, column
     return None
@@ -88,13 +90,19 @@ def is_bare_matrix(rows: Sequence[Row], skip: int) -> bool:
     n, widths = len(rows), [len(row.cells) - skip for row in rows]
     if not n - 1 <= max(widths) <= n or (max(widths) < n and widths[-1] < n - 1):
         return False
-    if n > 3 and max(widths) > 3:
-        return max(widths) == n or len(set(widths)) > 1
-    diagonal = [row.cell(skip + k) for k, row in enumerate(rows)]
-    return all(
-        cell.lower() in _EMPTY or not cell.strip("0.,") or "inf" in cell.lower()
-        for cell in diagonal
-    )
+    if n <= 5 and any(
+        all(_is_text(row.cell(column)) for row in rows) for column in range(skip, skip + n)
+    ):
+        return False  # as many points as columns, one of which has their names
+    diagonal = [row.cell(skip + k).lower() for k, row in enumerate(rows)]
+    hollow = all(cell in _EMPTY or not cell.strip("0.,") or "inf" in cell for cell in diagonal)
+    if set(widths) == {n - 1}:
+        return n > 3 and hollow  # a matrix that lacks its last column, and will be refused
+    return n > 3 or hollow
+
+
+def _is_text(cell: str) -> bool:
+    return cell.lower() not in _EMPTY and not is_number(cell)
 
 
 def from_matrix_rows(

@@ -148,6 +148,14 @@ class Stream:
     @cached_property
     def values(self) -> Floats:
         text, parts, start = self._plain, [np.empty(0)], 0
+        if (
+            text.isascii()
+            and text.strip()
+            and not text.encode().translate(None, b"0123456789 \t\n")
+        ):
+            whole = np.fromstring(text, np.int64, sep=" ")  # much faster, but it checks nothing
+            if whole.max() < 2**53:
+                return whole.astype(np.float64)
         try:
             while start < len(text):  # in blocks, since words take far more room than numbers
                 end = text.find("\n", start + 2**20) + 1 or len(text)

@@ -10,7 +10,7 @@ from dominotsp.instances.checks import degrees_fault, warn
 from dominotsp.instances.errors import InputError
 from dominotsp.instances.instance import Instance
 from dominotsp.instances.numerals import are_row_numbers, is_number, parse_numbers, shown
-from dominotsp.instances.rows import BLANKS, Row, labels_from, without_footer
+from dominotsp.instances.rows import BLANKS, Row, labels_from, without_footer, without_remarks
 
 _AXES = {
     "lat": "lat latitude latitud latitudine breite breitengrad",
@@ -105,7 +105,7 @@ def name_column(header: Row, rows: Sequence[Row], taken: Sequence[int] = ()) -> 
 
 def from_named_columns(header: Row, rows: list[Row], delimiter: str, name: str) -> Instance:
     rows = [row for row in rows if row.line > header.line and row.cells != header.cells]
-    rows = without_footer([row for row in rows if not _is_remark(row)])
+    rows = without_footer(without_remarks(rows))
     if not rows:
         raise InputError(f"line {header.line}: no cities follow the header")
     if delimiter != BLANKS and all(row.width <= header.width for row in rows):
@@ -130,11 +130,6 @@ def _are_units(cells: list[str], row: Row) -> bool:
     return all(map(_UNIT.fullmatch, cells)) or all(
         cell in ("", "-") or _UNIT.fullmatch(cell) for cell in row.cells
     )
-
-
-def _is_remark(row: Row) -> bool:
-    """A line such as "#1 Pizza" is a city if more cells follow."""
-    return row.is_remark or (row.cells[0].startswith("#") and len(row.cells) == 1)
 
 
 def _aligned(header: Row, rows: list[Row], delimiter: str) -> tuple[Row, list[Row]]:

@@ -16,7 +16,7 @@ from dominotsp.instances.numerals import is_number, shown
 BLANKS = " "
 _DELIMITERS = ("\t", ";", "|", ",", BLANKS)  # a tie goes to the one least common inside cells
 _RULE = re.compile(r"[-=_+|:; ,\t]*[-=_]{3}[-=_+|:; ,\t]*")
-_REMARK = re.compile(r"#(?!\w)|//|%")
+_REMARK = re.compile(r"#|//|%")
 
 
 class Row(NamedTuple):
@@ -29,19 +29,17 @@ class Row(NamedTuple):
     def cell(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
 
-    @property
-    def is_remark(self) -> bool:
-        return bool(_REMARK.match(self.cells[0]))
-
 
 def split_rows(text: str, delimiter: str) -> Iterator[Row]:
     """The rows that are not blank and not drawn rules."""
     if delimiter == BLANKS:
         text = text.replace("\t", " ").replace("\xa0", " ")
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    reader = csv.reader(io.StringIO(text + "\n"), delimiter=delimiter, skipinitialspace=True)
     line = 1
     try:
         for raw in reader:
+            if reader.line_num > line and raw[-1].endswith("\n") and text.count('"') % 2:
+                raise csv.Error("a cell runs to the end of the file")
             cells = [cell.strip() for cell in raw]
             while cells and not cells[-1]:
                 cells.pop()
@@ -77,6 +75,20 @@ def likely_delimiters(text: str) -> list[str]:
     return sorted(present, key=share_of_numbers, reverse=True)
 
 
+def without_remarks(rows: list[Row]) -> list[Row]:
+    """Drop comment lines. "#1 Pizza" with coordinates is a city; "# Pizza" is one struck out."""
+    kept = []
+    for row in rows:
+        mark = _REMARK.match(row.cells[0])
+        if mark and sum(map(is_number, row.cells[1:])) < 2:
+            continue
+        if mark and not row.cells[0][mark.end() :][:1].isalnum():
+            warn(f"line {row.line} starts with {mark[0]!r}, and is skipped as a remark")
+        else:
+            kept.append(row)
+    return kept
+
+
 def without_footer(rows: list[Row]) -> list[Row]:
     """Drop totals and notes under a table, and say so: such a line could have been a city."""
     while len(rows) > 1:
@@ -84,7 +96,8 @@ def without_footer(rows: list[Row]) -> list[Row]:
         text = " ".join(cells)
         total = re.fullmatch(r"(grand )?(totals?|sum|summe|gesamt|average|mean):?", cells[0], re.I)
         note = sum(map(is_number, cells)) < min(2, len(cells)) and re.search(
-            r"^(end|eof)$|:|©|\d+ (rows|records)|^(source|note|exported|generated|created)\b",
+            r"^(end|eof)$|:(?!.* [\d.,-]+$)|©|\d+ (rows|records)"
+            r"|^(source|note|exported|generated|created)\b",
             text,
             re.IGNORECASE,
         )

@@ -20,6 +20,7 @@ from dominotsp.instances.rows import (
     likely_delimiters,
     split_rows,
     without_footer,
+    without_remarks,
 )
 
 
@@ -40,7 +41,7 @@ def parse_table(text: str, name: str) -> Instance:
     limits.check_matrix_cities(
         max((len(row.cells) - 1 for row in head(text, delimiter)), default=1) or 1
     )
-    rows = [row for row in split_rows(text, delimiter) if not row.is_remark]
+    rows = without_remarks(list(split_rows(text, delimiter)))
     return _from_unnamed_columns(without_footer(rows), delimiter, name)
 
 

@@ -15,7 +15,7 @@ from dominotsp.instances.numerals import Stream, shown
 
 _KEYS = (
     "NAME|TYPE|COMMENT|DIMENSION|CAPACITY|EDGE_WEIGHT_TYPE|EDGE_WEIGHT_FORMAT|EDGE_DATA_FORMAT|"
-    "NODE_COORD_TYPE|DISPLAY_DATA_TYPE|EOF"
+    "NODE_COORD_TYPE|DISPLAY_DATA_TYPE|EOF|END(?![^\\n])"
 )
 _SECTIONS = "FIXED_EDGES(?:_SECTION)?|[A-Z]+(?:_[A-Z]+){0,3}_SECTION"
 _KEYWORD = re.compile(
@@ -60,8 +60,9 @@ class Document:
 
     def word(self, key: str) -> str:
         """The first word of a value, in upper case: some files add remarks after it."""
-        words = re.findall(r"[\w-]+", self.values.get(key, ("", 0))[0])
-        return str(words[0]).upper().replace("-", "_") if words else ""
+        value = self.values.get(key, ("", 0))[0].upper().replace("-", "_")
+        word = re.search(r"\w+( ([23]D|DIAG|ROW|COL|MATRIX)\b)*", value)
+        return word[0].replace(" ", "_") if word else ""
 
     def error(self, key: str, message: str) -> InputError:
         line = self.values[key][1] if key in self.values else self.sections[key].line
@@ -99,7 +100,7 @@ def split_document(text: str) -> Document:
         body = text[counted : following.start() if following else len(text)]
         key = re.sub("[ -]", "_", (match[1] or match[2]).upper())
         key = key.replace("FIXED_EDGES_SECTION", "FIXED_EDGES")
-        if key == "EOF":
+        if key in ("EOF", "END"):
             if _SIGNATURE.search(text, counted):
                 raise InputError(f"line {line}: more TSPLIB data follows EOF; give one instance")
             break
@@ -162,9 +163,11 @@ def _nodes(
     """The ids and coordinates in a section, in the order of the file."""
     stream = document.section(key)
     limits.check_lines(stream.text)
-    body, _, last = stream.text.rstrip().rpartition("\n")
-    if last.strip() == "-1":  # some writers close every section that way
-        stream = replace(stream, text=body)
+    # Some writers put titles above the columns, close every section with -1, or run on into EOF.
+    text = re.sub(r"(?i)\A(\s*)(id|node)\W+x\W+y(\W+z)?\b", r"\1", stream.text[:99])
+    text = (text + stream.text[99:]).rstrip().removesuffix("EOF")
+    body, _, last = text.rpartition("\n")
+    stream = replace(stream, text=body if last.strip() == "-1" else text)
     first = next(filter(None, stream.widths), 0)
     width = first if first - 1 in dimensions else dimensions[0] + 1
     count = len(stream.values)

@@ -101,6 +101,13 @@ def test_unnamed_points(read, text):
     assert read(text).points.tolist() == POINTS
 
 
+def test_points_that_resemble_a_matrix(read):
+    letters = "".join(f"{chr(65 + k)},{k},{k * k}\n" for k in range(26))
+    assert read("name,x,y\n" + letters).labels[23:] == ("X", "Y", "Z")
+    assert read("0,0\n30,0\n0,40").length([0, 1, 2]) == 120
+    assert read(with_column(TABLE.partition("\n")[2], [1, 2, 3, 4])).points.tolist() == POINTS
+
+
 def test_degrees_in_other_notations(read):
     instance = read("Longitude;Latitude\n9,5 W;38,25N\n151°12'36\"E;S 33°30'\n2,125;48,875")
     assert instance.metric == "great_circle"
@@ -149,6 +156,8 @@ def test_concordes_plain_files(read):
     ("text", "message"),
     [
         (TABLE.replace("Old Mill", "Mill, Old"), "line 2: there are 4 cells"),
+        (TABLE.replace("C,", '"C,'), "line 4: .*quote left open"),
+        (TABLE.replace("D,9,1", "Stop: D,9,"), "line 5, column 3: the value is missing"),
         (TABLE.replace("D,9,1", "D"), "line 5, column 2: the value is missing"),
         (TABLE.replace("1200.5,3", "-,-"), "line 2, column 2: '-' is not a number"),
         (TABLE.replace("name,x,y", "name,a,b"), "line 1: no columns are called"),
@@ -181,7 +190,9 @@ def test_ambiguous_and_broken_tables_name_the_cause(read, text, message):
 def test_doubtful_rows_are_reported(read):
     with pytest.warns(InputWarning, match="line 6: .*skipped"):
         assert read(TABLE + "Total,1212.75,62").labels == NAMES
-    assert read(TABLE + "Total,5,6").n == 5
+    assert read(TABLE + "Total,5,6\n#1 Pizza,7,7").n == 6
+    with pytest.warns(InputWarning, match="line 6 .*remark"):
+        assert read(TABLE + "# Closed,5,6").labels == NAMES
     with pytest.warns(InputWarning, match="repeated"):
         assert read(TABLE + "C,0,0").labels[-1] == "C (row 5)"
     with pytest.warns(InputWarning, match="lat,lon"):

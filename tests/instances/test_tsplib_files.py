@@ -80,6 +80,8 @@ def test_matrix_layouts(read, part, direction):
         HEAD + NODES.replace("\n", " "),
         HEAD + NODES.replace("\n", " # a stop\n") + "-1\n",
         HEAD + "0003 0 0\n0 3.05e+01 0\n7 30 40\n1.0 0 -40",
+        CLEAN.replace("EUC_2D", "EUC 2D").replace("EOF", "END"),
+        HEAD + "id x y\n" + NODES.strip() + " EOF",
         CLEAN.encode("utf-16"),
         CLEAN.encode("utf-16-be"),
         CLEAN.encode("utf-32"),
