@@ -28,7 +28,11 @@ GRACE_SECONDS = 1.5  # for a scheduler to answer, however short the time limit
 EXIT_SECONDS = 0.5
 POLL_SECONDS = 0.05
 LOCAL_SETTINGS = {
-    "distributed.worker.profile.enabled": False,  # its samples compete for the GIL
+    # Nobody reads these diagnostics, and they compete with the search for the GIL.
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.system-monitor.interval": "10s",
+    "distributed.admin.system-monitor.gil.enabled": False,
     "distributed.nanny.pre-spawn-environ": {},  # it would change this process's environment
 }
 

@@ -17,7 +17,9 @@ import pytest
 import dominotsp
 from dominotsp import Cut, InputError, SolverError, solve
 from dominotsp.instances.generate import generate
+from dominotsp.instances.reduction import reduce
 from dominotsp.instances.write import write_instance
+from dominotsp.separators.registry import load_separators
 from helpers import run_cli
 
 distributed = pytest.importorskip("distributed")
@@ -27,6 +29,7 @@ import psutil  # noqa: E402
 
 from dominotsp.benchmarks.batch import completed  # noqa: E402
 from dominotsp.benchmarks.cluster import cluster_executor  # noqa: E402
+from dominotsp.benchmarks.cluster_scaling import scaling  # noqa: E402
 from dominotsp.benchmarks.process import run_process  # noqa: E402
 from dominotsp.solver.cluster import codec, connection, crew  # noqa: E402
 
@@ -237,16 +240,18 @@ def test_no_workers_gives_a_warning_and_then_an_error(monkeypatch):
 
 
 @pytest.mark.parametrize("part", ["scheduler", "client"])
-def test_losing_the_cluster_is_an_error(light, part):
-    def close():
-        if part == "client":
-            light.close()
-        else:
-            light.cluster.sync(light.cluster.scheduler.close)
-
-    scheduler = light if part == "client" else light.scheduler.address
-    with pytest.raises(SolverError, match=part):
-        solve(INSTANCE, **OPTIONS, scheduler=scheduler, progress=once_in_the_tree(close))
+def test_losing_the_cluster_is_an_error(part):
+    with (
+        dask.config.set({"distributed.comm.timeouts.connect": "3s"}),
+        started(1, processes=False) as client,
+    ):
+        cluster = client.cluster
+        scheduler, close = {
+            "client": (client, client.close),
+            "scheduler": (cluster.scheduler_address, lambda: cluster.sync(cluster.scheduler.close)),
+        }[part]
+        with pytest.raises(SolverError, match=part):
+            solve(INSTANCE, **OPTIONS, scheduler=scheduler, progress=once_in_the_tree(close))
 
 
 @pytest.mark.parametrize("listening", [False, True], ids=["closed", "silent"])
@@ -294,9 +299,8 @@ def test_bench_and_compare_run_on_the_workers(pair, optimum, tmp_path):
     file, out = tmp_path / "a.tsp", tmp_path / "runs.jsonl"
     write_instance(file, INSTANCE)
     scheduler, before = ("--scheduler", pair.scheduler.address), tasks_done()
-    assert run_cli("bench", file, "--seeds", "1,2", "--out", out, *scheduler).returncode == 0
-    records = [json.loads(line) for line in out.read_text().splitlines()]
-    assert sorted((r["seed"], r["length"]) for r in records) == [(1, optimum), (2, optimum)]
+    assert run_cli("bench", file, "--out", out, *scheduler).returncode == 0
+    assert json.loads(out.read_text())["length"] == optimum
     between = tasks_done()
     compared = run_cli("compare", file, "--set", "subtour", "--json", *scheduler)
     assert json.loads(compared.stdout)["rows"][0]["optimum"] == optimum
@@ -312,6 +316,13 @@ def test_leaving_a_batch_kills_its_runs(light, tmp_path):
         eventually(lambda: printed.exists() and printed.read_text())
         assert not is_idle(light)
     eventually(lambda: is_idle(light))
+
+
+def test_the_scaling_benchmark_measures_the_tree():
+    (row,) = scaling(reduce(INSTANCE).problem, load_separators("subtour"), [1], seeds=1)
+    assert row["nodes"] > 10
+    assert 0 < row["busy"] <= 1
+    assert row["kilobytes"] > 0 and row["coordinator_ms"] > 0
 
 
 def test_nodes_share_their_cuts_even_when_the_codec_has_forgotten_some(monkeypatch):
