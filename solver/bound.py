@@ -32,6 +32,8 @@ def bound(
     problem, chosen = run.reduction.problem, load_separators(separators)
     if problem.n <= 3:
         return _only_tour(run, problem)
+    if full_domain(problem).narrowed(()) is None:
+        return BoundResult("infeasible", None, None, 0, run.seconds)
     statistics = Statistics()
     lp = Relaxation(problem, run.deadline)
     loop = CutLoop(lp, Schedule(chosen, problem.n), None, run.seed, statistics)

@@ -15,7 +15,7 @@ from dominotsp.solver.root import Elimination, cut_root
 from dominotsp.solver.start import root_node
 from dominotsp.solver.statistics import Statistics
 from dominotsp.solver.tours import dynamic_program
-from dominotsp.solver.tree import Tree
+from dominotsp.solver.tree import Leaf, Tree
 from dominotsp.solver.workers import Threads, Workers
 
 FIRST_TOUR_EFFORT = 0.3
@@ -48,6 +48,10 @@ class Search:
             tree.exhausted = True
             return
         if tree.search_nodes == 0 and not tree.open:
+            if tree.domain.narrowed(()) is None:
+                tree.search_nodes = 1
+                tree.close(Leaf((), None))
+                return
             with self.statistics.timing("tours"):
                 root, tour = root_node(problem, FIRST_TOUR_EFFORT, self.seed, self.deadline)
             tree.incumbent.offer(tour)

@@ -4,8 +4,6 @@ import os
 from collections.abc import Hashable, Iterable
 from typing import Any
 
-from dominotsp.instances.errors import InputError
-from dominotsp.instances.instance import Instance
 from dominotsp.separators.registry import SeparatorChoice, load_separators
 from dominotsp.solver.incumbent import Incumbent
 from dominotsp.solver.proof_files import ProofFiles
@@ -56,7 +54,7 @@ def solve(
     problem = run.reduction.problem
     tree = Tree(Incumbent(problem), full_domain(problem))
     if initial_tour is not None:
-        tree.incumbent.offer(run.reduction.to_tour(_positions(run.instance, initial_tour)))
+        tree.incumbent.offer(run.reduction.to_tour(run.instance.order_of(initial_tour)))
     search = Search(tree, load_separators(separators), run.seed, run.threads, run.deadline)
     files.attach(run.reduction, tree)
     standing = _Standing(run, tree)
@@ -126,11 +124,3 @@ class _Standing:
     def is_within(self, gap: float) -> bool:
         reached = relative_gap(self.length, self.lower_bound)
         return gap > 0 and reached is not None and reached <= gap
-
-
-def _positions(instance: Instance, tour: Iterable[Hashable]) -> list[int]:
-    position = {label: city for city, label in enumerate(instance.labels)}
-    try:
-        return [position[label] for label in tour]
-    except KeyError as error:
-        raise InputError(f"the initial tour names {error.args[0]!r}, which is not a city") from None

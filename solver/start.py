@@ -19,7 +19,9 @@ CORE_NEIGHBOURS = 4
 
 
 def full_domain(problem: Problem) -> Domain:
-    return Domain(ones=merged(edge_keys(problem.fixed)))
+    """All tours. It contradicts itself if a fixed edge is forbidden."""
+    ones = merged(edge_keys(problem.fixed))
+    return Domain(ones, zeros=ones[problem.costs.of(key_edges(ones)) == FORBIDDEN])
 
 
 def root_node(

@@ -10,7 +10,8 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from dominotsp import InputError, InputWarning, Instance, SolverError, solve
+import dominotsp
+from dominotsp import InputError, InputWarning, Instance, solve
 from dominotsp.instances.arrays import as_edges
 from dominotsp.instances.generate import generate
 from dominotsp.instances.metrics import METRICS
@@ -68,7 +69,7 @@ def allowed_lengths(matrix, directed, ends, fixed, forbidden):
 def test_solutions_agree_with_brute_force(kind, directed):
     random = np.random.default_rng([KINDS.index(kind), directed])
     for ends, pairs, n in itertools.product(ENDS, [(0, 0), (1, 0), (0, 2), (3, 2)], (0, 6)):
-        n = n or int(random.integers(3, 6))
+        n = n or int(random.integers(2, 6))
         instance, matrix = random_instance(kind, directed, n, random)
         fixed, forbidden = (
             [tuple(random.permutation(n)[:2].tolist()) for _ in range(count)] for count in pairs
@@ -97,10 +98,12 @@ def test_one_and_two_cities(ends, order, length):
     assert (result.order, result.length) == ([0], 0)
 
 
-@pytest.mark.xfail(raises=SolverError, reason="the search cannot branch when all edges are fixed")
-def test_a_fully_fixed_tour_with_a_forbidden_edge_is_infeasible():
+def test_a_fully_fixed_tour_with_a_forbidden_edge_is_infeasible(tmp_path):
     instance = generate("grid", 4).constrained(fixed=[(1, 2), (2, 3), (3, 4), (4, 1)])
-    assert solve(instance.constrained(forbidden=[(1, 2)])).status == "infeasible"
+    instance = instance.constrained(forbidden=[(1, 2)])
+    assert solve(instance, certificate=tmp_path / "proof").status == "infeasible"
+    assert dominotsp.verify(instance, tmp_path / "proof").valid
+    assert dominotsp.bound(instance).status == "infeasible"
 
 
 @pytest.mark.parametrize("directed", [False, True])
