@@ -129,6 +129,8 @@ def classify(cut: Cut) -> str:
         for ground, parts in teeth:
             weights[ground] += 2 if len(parts) == 2 and parts[0][0] == ground - parts[1][0] else 1
         even = all(set(_interval_lengths(g, nest)) == {weights[g]} for g in grounds)
+        if even and nest[0] == nest[-1]:
+            return "comb"  # a multiple of one
         return "path" if even and nest[-1] - nest[0] <= _union(grounds) else "star"
     shores = _as_disjoint(everything, handles)
     if not shores or len(grounds) < len(teeth):

@@ -40,9 +40,6 @@ class GdpSearch:
         steps: int,
         most: int,
         seed: int,
-        mode: int,
-        seed_slack: float,
-        grow_handles: int,
     ) -> None: ...
     def take(self, most: int) -> list[Cut]: ...
 

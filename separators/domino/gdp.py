@@ -12,7 +12,7 @@ from dominotsp.separators.support_graph import Effort, SupportGraph
 
 MOST_CUTS = 100
 ENOUGH_CUTS = 10
-TINY = 30  # a shrunk graph with this many nodes is within reach of the exact search
+TINY = 64  # a shrunk graph with this many nodes is within reach of the exact search
 EXACT = ExactGdpSeparator(handles=2, large_teeth=2, halves=2, budget=20_000_000)
 
 
@@ -31,25 +31,34 @@ class GdpSeparator:
 
     def separate(self, graph: SupportGraph) -> Separation:
         search = GdpSearch(graph.kernel, graph.threads, graph.deadline)
-        for number, step in enumerate(_passes(graph.effort, search)):
-            steps = step.steps_per_node * (search.nodes + 50)
+        for number, (repair, noise, limit, handles, rate) in enumerate(
+            _passes(graph.effort, search)
+        ):
+            steps = rate * (search.nodes + 50)
             seed = hash((graph.seed, number)) % 2**63
-            search.run(*step[:-1], steps, MOST_CUTS // 2, seed, 7, 0.3, 3)
+            search.run(repair, noise, limit, handles, steps, MOST_CUTS // 2, seed)
             if search.count >= ENOUGH_CUTS or graph.deadline.passed:
                 break
-        cuts = list(dict.fromkeys(from_kernels(search.take(MOST_CUTS)) + multi_handle_cuts(graph)))
+        cuts = from_kernels(search.take(MOST_CUTS))
+        # Joining combs costs several passes, but loses nothing to planarisation. Its cost
+        # grows fast with the density, so supports far denser than an LP's are spared it.
+        sparse = len(graph.x) <= 3 * graph.n + 100
+        if len(cuts) < ENOUGH_CUTS and graph.effort > Effort.QUICK and sparse:
+            cuts = list(dict.fromkeys(cuts + multi_handle_cuts(graph)))
         if not cuts and graph.effort == Effort.THOROUGH and search.nodes <= TINY:
             cuts = from_kernels(EXACT.search(graph, shrink=True).cuts)
         return Separation(cuts)
 
 
 def _passes(effort: Effort, search: GdpSearch) -> Iterator[Pass]:
-    if effort < Effort.THOROUGH:
-        yield Pass(Repair.REROUTE, 0.1, 0.35, 2, 3_000)
-    if effort > Effort.QUICK:
-        yield Pass(Repair.REROUTE, 0.3, 0.55, 3, 15_000)
-    if effort == Effort.THOROUGH:
-        yield Pass(Repair.CONTRACT, 0.3, 0.9, 4, 60_000)
+    # Half-integral points are common, and their first useful dominoes weigh exactly 1/2.
+    if effort == Effort.QUICK:
+        yield Pass(Repair.REROUTE, 0.1, 0.51, 2, 3_000)
+    elif effort == Effort.NORMAL:
+        yield Pass(Repair.REROUTE, 0.3, 0.67, 3, 12_000)
+    else:
+        yield Pass(Repair.REROUTE, 0.3, 0.9, 3, 20_000)
+        yield Pass(Repair.CONTRACT, 0.3, 0.99, 4, 80_000)
         if not search.is_planar():
             for repair in (Repair.REROUTE, Repair.CONTRACT) * 2:
-                yield Pass(repair, 0.9, 0.55, 3, 15_000)
+                yield Pass(repair, 0.9, 0.67, 3, 12_000)

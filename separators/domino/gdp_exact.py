@@ -8,7 +8,7 @@ from dataclasses import dataclass, fields
 from numbers import Integral
 
 from dominotsp.instances.errors import InputError
-from dominotsp.separators.cut import Cut, from_kernels
+from dominotsp.separators.cut import from_kernels
 from dominotsp.separators.domino import _native
 from dominotsp.separators.protocol import Separation
 from dominotsp.separators.subtour import SubtourSeparator
@@ -30,7 +30,7 @@ class ExactGdpSeparator:
     handles: int = 2
     large_teeth: int = 1
     halves: int = 2
-    budget: int = 2_000_000_000
+    budget: int = 1_000_000_000
 
     name = "gdp-exact"
 
@@ -52,14 +52,15 @@ class ExactGdpSeparator:
         # The shrunk graph goes first. What it finds prunes the search of the whole graph, and its
         # cost shows whether that search is within reach.
         report = self.search(graph, shrink=graph.n > SMALL)
-        cuts = from_kernels(report.cuts)
+        cuts, spent = from_kernels(report.cuts), report.steps
         if report.finished and report.nodes < graph.n <= MOST_NODES and planar:
             growth = (graph.n / report.nodes) ** min(self.handles + self.halves, 100)
-            if report.steps * growth < self.budget:
+            if spent * growth < self.budget:
                 best = graph.violations(cuts).max(initial=0.0)
-                report = self.search(graph, shrink=False, to_beat=best, spent=report.steps)
-                cuts = list(dict.fromkeys([*from_kernels(report.cuts), *cuts]))
-        notes = self._shortcomings(graph, report, cuts)
+                report = self.search(graph, shrink=False, to_beat=best, spent=spent)
+                cuts = list(dict.fromkeys(from_kernels(report.cuts) + cuts))
+                spent += report.steps
+        notes = self._shortcomings(graph, report, spent)
         return Separation(cuts, not notes, planar, "; ".join(notes))
 
     def search(
@@ -79,12 +80,12 @@ class ExactGdpSeparator:
         )
 
     def _shortcomings(
-        self, graph: SupportGraph, report: _native.ExactGdpReport, cuts: list[Cut]
+        self, graph: SupportGraph, report: _native.ExactGdpReport, spent: int
     ) -> list[str]:
         notes = []
         # On five nodes the subtour inequalities describe the convex hull of the tours, and safe
         # shrinking keeps a point outside that hull. So nothing at all is violated then.
-        in_hull = report.nodes <= 5 and not report.coarsened and not cuts
+        in_hull = report.nodes <= 5 and not report.coarsened
         if report.nodes < graph.n and not in_hull:
             how = "contracted" if report.coarsened else "shrunk"
             notes.append(
@@ -93,9 +94,10 @@ class ExactGdpSeparator:
             )
         if report.planarised:
             notes.append("the support graph is not planar, so a planar stand-in was searched")
-        if not report.finished:
-            limit = f"budget of {self.budget} steps"
-            notes.append(
-                f"the search stopped at the {'time limit' if graph.deadline.passed else limit}"
-            )
-        return notes
+        if report.finished:
+            return notes
+        if spent >= self.budget:
+            return [*notes, f"the search stopped at the budget of {self.budget} steps"]
+        if graph.deadline.passed:
+            return [*notes, "the search stopped at the time limit"]
+        return [*notes, "the search stopped when its list of teeth outgrew the memory allowed"]

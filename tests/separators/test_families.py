@@ -77,7 +77,8 @@ def test_random_stars_have_the_textbook_form(seed):
     assert (coefficient_matrix(cut) == sum(w * boundary(8, nodes) for w, nodes in sets)).all()
     assert cut.rhs == 4 * sum(alpha) + 2 * sum(gamma)
     assert holds_for_all_tours(star(8, handles, teeth, alpha))
-    assert classify(cut) in ("star", "path")
+    if max(gamma) > sum(alpha):
+        assert classify(cut) == "star"
 
 
 @pytest.mark.parametrize(
@@ -125,5 +126,6 @@ def test_classify_whichever_node_is_a_crowd(name):
         assert classify(normal) == FAMILIES[name].replace("blossom", "comb")
 
 
-def test_classify_subtours():
+def test_classify_subtours_and_multiples():
+    assert classify(star(6, [[0, 2, 4]], EDGES, [2])) == "comb"
     assert classify(Cut.subtour(6, [0, 1, 2, 3])) == "subtour"

@@ -17,10 +17,12 @@ class Budget {
     spent_ += steps;
     if (spent_ >= next_look_) {
       next_look_ = spent_ + kStepsBetweenLooks;
-      if (deadline_.passed()) steps_ = 0;
+      if (deadline_.passed()) give_up();
     }
     return !exhausted();
   }
+
+  void give_up() { steps_ = 0; }
 
   bool exhausted() const { return spent_ >= steps_; }
   int64_t spent() const { return spent_; }

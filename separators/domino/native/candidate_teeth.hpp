@@ -89,6 +89,7 @@ class CandidateTeeth {
       budget_.spend(20);
       const double saving = joins_.weight(terminals, 1) - (c - 1);
       if (saving > kExactTie) splits_.push_back({half, terminals, c, saving});
+      if (splits_.size() > kMostTeeth) budget_.give_up();
     });
     std::ranges::sort(splits_, {}, [](const Split& s) { return std::pair(s.semicut, s.half); });
     add_halves(0, excess, 0);
@@ -162,7 +163,7 @@ class CandidateTeeth {
     std::vector<Terminals> terminals;
     for (const Split* split : sorted) terminals.push_back(split->terminals);
     LargeTooth& tooth = lightest_[terminals];
-    if (lightest_.size() > kMostTeeth) budget_.spend(budget_.left());
+    if (lightest_.size() > kMostTeeth) budget_.give_up();
     if (tooth.ground && tooth.weight <= weight + kExactTie) return;
     tooth = {weight, ground_, {}, std::move(terminals)};
     for (const Split* split : sorted) {

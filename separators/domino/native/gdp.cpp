@@ -24,45 +24,44 @@ class GdpSearch {
   size_t count() const { return harvest_.size(); }
   std::vector<Cut> take(size_t most) { return harvest_.take(most); }
 
-  // Planarises the shrunk graph and runs both searches on it, each for at most `steps`.
+  // Planarises the shrunk graph and runs both searches on it. Each may take `steps`, and add `most`
+  // cuts with up to `handles` handles.
   void run(Repair repair, double noise, double domino_limit, int handles, int64_t steps,
-           size_t most, uint64_t seed, int mode, double seed_slack, int grow_handles) {
+           size_t most, uint64_t seed) {
     require(0 < domino_limit && domino_limit <= 1, "the domino limit is outside (0, 1]");
     require(2 <= handles && handles <= OneLargeTooth::kMostHandles, "too few or too many handles");
     const Contraction planar = planarise(shrunk_.graph(), repair, noise, seed, deadline_);
     Plane plane(planar.graph(), domino_limit, threads_, deadline_);
 
-    Budget for_cycles(mode & 1 ? steps : 0, deadline_), for_growth(mode & 2 ? steps : 0, deadline_);
+    Budget for_cycles(steps, deadline_);
     OneLargeTooth one_tooth(plane, handles, for_cycles);
     one_tooth.search(4 * most, seed);
-    HandleGrowth growth(plane, for_growth);
-    const size_t before = count();
-    const auto grow = [&](Draft draft) {
-      while (std::ssize(draft.sets.handles) < grow_handles && !for_growth.exhausted() &&
-             growth.add_handle(draft)) {
-        if (draft.slack > (mode & 8 ? kNearlyTight : -kWorthwhile)) continue;
-        for_growth.spend(20 * nodes());
-        if (offer(planar.expand(draft.sets), mode) && !(mode & 16)) break;
-      }
-    };
     for (Draft& draft : one_tooth.drafts(most)) {
-      if (deadline_.passed()) break;
-      if (offer(planar.expand(draft.sets), mode) && (mode & 16)) grow(std::move(draft));
+      if (!deadline_.passed()) offer(planar.expand(std::move(draft.sets)));
     }
-    for (const auto& [slack, link] : growth.seeds(seed_slack, seed)) {
-      if (for_growth.exhausted() || count() >= before + 2 * most) break;
-      if (auto draft = growth.seed_cut(link, slack)) grow(std::move(*draft));
+
+    Budget for_growth(steps, deadline_);
+    HandleGrowth growth(plane, for_growth);
+    const size_t enough = count() + most;
+    for (const auto& [slack, link] : growth.seeds(kNearlyTight, seed)) {
+      if (for_growth.exhausted() || count() >= enough) break;
+      std::optional<Draft> draft = growth.seed_cut(link, slack);
+      // Each handle makes the cut denser, so the growth ends with the first new violated cut.
+      while (draft && std::ssize(draft->sets.handles) < handles && growth.add_handle(*draft)) {
+        if (draft->slack > -kWorthwhile) continue;
+        for_growth.spend(20 * nodes());
+        if (offer(planar.expand(draft->sets))) break;
+      }
     }
   }
 
  private:
-  static constexpr double kNearlyTight = 0.1;
+  static constexpr double kNearlyTight = 0.3;
 
   // Tightens a cut of the shrunk graph. Keeps it if it is violated and differs from the others on
   // the support: the same inequality can come with its handles and halves written in many ways.
-  bool offer(CutSets sets, int mode) {
-    if (mode & 4)
-      tightener_.tighten(sets, {.max_slack = 1, .uphill_slack = mode & 32 ? 0.3 : -kUnreached});
+  bool offer(CutSets sets) {
+    tightener_.tighten(sets, {.max_slack = 1, .uphill_slack = -kUnreached});
     const auto cut = Cut::if_valid(nodes(), std::move(sets));
     if (!cut) return false;
     uint64_t key = 0;

@@ -52,7 +52,7 @@ struct Plane {
   }
 
   // A handle that gains anything has weight below 1, but for what its chords save.
-  static constexpr double kRadius = 1.2;
+  static constexpr double kRadius = 1;
 
   const SupportGraph& graph;
   const double domino_limit;

@@ -21,8 +21,14 @@ class HandleGrowth {
   // of that slack. Those of weight 0 are left out: their ground sets have no excess to share.
   std::vector<std::pair<double, int>> seeds(double most_slack, uint64_t seed) {
     std::vector<std::pair<double, int>> result;
-    for (int link = plane_.graph.m(); link < plane_.links.links() && budget_.spend(4); ++link) {
-      const Domino& domino = plane_.links.domino(link);
+    // Half the steps are kept for the growth itself, so the scan starts at a different place each
+    // time.
+    const std::vector<Domino>& dominoes = plane_.links.dominoes();
+    const int64_t reserve = budget_.left() / 2;
+    for (size_t k = 0; k < dominoes.size() && budget_.spend(4) && budget_.left() > reserve; ++k) {
+      const size_t index = (seed % dominoes.size() + k) % dominoes.size();
+      const Domino& domino = dominoes[index];
+      const int link = plane_.graph.m() + static_cast<int>(index);
       plane_.walks.trim();
       const double slack = domino.weight + plane_.walks.row(domino.s, budget_)[2 * domino.t] - 1;
       if (domino.weight >= kWorthwhile && slack < most_slack) result.emplace_back(slack, link);

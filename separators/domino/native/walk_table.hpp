@@ -12,42 +12,74 @@ template <class Weight>
 class WalkTable {
  public:
   WalkTable(const ParityGraph& links, double radius)
-      : search_(links), radius_(radius), rows_(links.dual().faces()) {}
+      : links_(links), search_(links), radius_(radius), rows_(links.dual().faces()) {}
 
   // D(u, v, p) is at 2v + p. The row lasts until the next call of trim().
   const Weight* row(int u, Budget& budget) {
-    std::vector<Weight>& row = rows_[u];
-    if (!row.empty()) return row.data();
-    row.assign(2 * rows_.size(), static_cast<Weight>(kUnreached));
-    entries_ += row.size();
-    search_.run(u, radius_);
-    for (int state : search_.reached()) {
-      row[state] = static_cast<Weight>(search_.distance(state >> 1, state & 1));
-    }
-    budget.spend(std::ssize(rows_) / 4 + kStepsPerState * std::ssize(search_.reached()));
-    return row.data();
+    if (rows_[u].weights.empty()) fill(u, budget);
+    return rows_[u].weights.data();
   }
 
   // Appends the links of the walk behind a finite entry.
-  void append_walk(int u, int v, int parity, Walk& links, Budget& budget) {
-    search_.run(u, std::min(radius_, row(u, budget)[2 * v + parity] + 1e-5));
-    budget.spend(kStepsPerState * std::ssize(search_.reached()));
-    for (int link : search_.walk(v, parity)) links.push_back(link);
+  void append_walk(int u, int v, int parity, Walk& walk, Budget& budget) {
+    if (rows_[u].arrivals.empty()) trace(u, budget);
+    const std::vector<Arrival>& arrivals = rows_[u].arrivals;
+    for (int state = 2 * v + parity; state != 2 * u; state = links_.across(state, walk.back())) {
+      const auto arrival = std::ranges::find(arrivals, state, &Arrival::state);
+      require(arrival != arrivals.end(), "there is no such walk");
+      walk.push_back(arrival->link);
+      budget.spend(1 + std::ssize(arrivals) / 8);
+    }
   }
 
   // Forgets all rows if they take much memory.
   void trim() {
     if (entries_ < kMostEntries) return;
-    rows_ = std::vector<std::vector<Weight>>(rows_.size()), entries_ = 0;
+    rows_ = std::vector<Row>(rows_.size()), entries_ = 0;
   }
 
  private:
   static constexpr size_t kMostEntries = 1 << 24;
-  static constexpr int kStepsPerState = 30;
 
+  // The last link of the cheapest walk to a state.
+  struct Arrival {
+    int state, link;
+  };
+  struct Row {
+    std::vector<Weight> weights;
+    std::vector<Arrival> arrivals;
+  };
+
+  void search(int u, Budget& budget) {
+    search_.run(u, radius_);
+    for (int state : search_.reached()) budget.spend(15 + std::ssize(links_.steps(state >> 1)) / 4);
+  }
+
+  void fill(int u, Budget& budget) {
+    search(u, budget);
+    std::vector<Weight>& weights = rows_[u].weights;
+    weights.assign(2 * rows_.size(), static_cast<Weight>(kUnreached));
+    for (int state : search_.reached()) {
+      weights[state] = static_cast<Weight>(search_.distance(state >> 1, state & 1));
+    }
+    entries_ += weights.size();
+    budget.spend(std::ssize(rows_) / 4);
+  }
+
+  // Few rows are asked for their walks, but those are asked again and again.
+  void trace(int u, Budget& budget) {
+    search(u, budget);
+    for (int state : search_.reached()) {
+      if (state == 2 * u) continue;
+      rows_[u].arrivals.push_back({state, search_.walk(state >> 1, state & 1).front()});
+    }
+    entries_ += 2 * rows_[u].arrivals.size();
+  }
+
+  const ParityGraph& links_;
   ParitySearch search_;
   double radius_;
-  std::vector<std::vector<Weight>> rows_;
+  std::vector<Row> rows_;
   size_t entries_ = 0;
 };
 
