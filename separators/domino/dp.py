@@ -33,7 +33,7 @@ NEAR = Circuits(toll=3e-3, per_face=3, reach=100)
 FAR = Circuits(toll=3e-4, per_face=3, reach=400)
 COMPLETE = Circuits(toll=1e-9, per_face=2, reach=0)  # this toll only breaks ties
 
-RETRY_REPAIRS = (Repair.CONTRACT, Repair.DELETE, Repair.REROUTE)
+RETRY_REPAIRS = (Repair.CONTRACT, Repair.REROUTE, Repair.DELETE)
 RETRIES = {Effort.NORMAL: 3, Effort.THOROUGH: 36}
 
 

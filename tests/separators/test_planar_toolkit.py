@@ -81,3 +81,16 @@ def test_planarisation_is_planar_and_moves_cuts_the_promised_way(repair):
             assert after >= before
         else:
             assert after <= before
+
+
+def test_planarisation_of_a_large_graph_drops_only_the_light_crossing_edges():
+    grid = nx.grid_2d_graph(30, 30)
+    for i in range(2, 27, 5):
+        for j in range(2, 27, 5):
+            grid.add_edge((i, j), (i + 1, j + 1), weight=0.5)
+            grid.add_edge((i + 1, j), (i, j + 1), weight=0.125)
+    grid.add_edge((1, 1), (28, 28), weight=0.125)  # no small window shows this crossing
+    kernel = kernel_of(nx.convert_node_labels_to_integers(grid))
+    _, edges, x = _native.planarise(kernel, _native.Repair.DELETE, 0.1, 0)
+    assert len(edges) == grid.size() - 26
+    assert x.min() == 0.5

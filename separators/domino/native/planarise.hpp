@@ -20,19 +20,19 @@ enum class Repair {
 
 // Marks a maximal planar subgraph, chosen greedily in the given order. The next edge that does not
 // fit is found by bisection. After the deadline the subgraph is planar but not maximal.
-inline std::vector<bool> greedy_planar_subgraph(const Graph& graph, std::span<const int> order,
+inline std::vector<bool> greedy_planar_subgraph(int n, std::span<const Edge> order,
                                                 const Deadline& deadline) {
   Planarity planarity;
-  std::vector<bool> kept(graph.m());
+  std::vector<bool> kept(order.size());
   std::vector<Edge> edges;
   size_t next = 0;
   const auto try_adding = [&](size_t count) {
-    for (int e : order.subspan(next, count)) edges.push_back(graph.edges()[e]);
-    if (!planarity.test(graph.n(), edges)) {
+    edges.insert(edges.end(), order.begin() + next, order.begin() + next + count);
+    if (!planarity.test(n, edges)) {
       edges.resize(edges.size() - count);
       return false;
     }
-    for (; count > 0; --count) kept[order[next++]] = true;
+    for (; count > 0; --count) kept[next++] = true;
     return true;
   };
   for (size_t stride = order.size(); next < order.size() && !deadline.passed();) {
@@ -47,6 +47,40 @@ inline std::vector<bool> greedy_planar_subgraph(const Graph& graph, std::span<co
     stride = std::min(stride, next - start) + 2;
   }
   return kept;
+}
+
+// Removes from `order` the edges that do not fit even among their neighbours. Most crossings show
+// in a small window, where a test is cheap, and then few are left for tests of the whole graph.
+inline void drop_local_crossings(const Graph& graph, std::vector<int>& order,
+                                 const Deadline& deadline) {
+  constexpr size_t kWindow = 240, kCentre = 100;
+  if (static_cast<size_t>(graph.n()) < 3 * kWindow) return;
+  if (Planarity().test(graph.n(), graph.edges())) return;
+  std::vector<int> rank(graph.m()), local(graph.n(), -1);
+  for (int i = 0; i < graph.m(); ++i) rank[order[i]] = i;
+  std::vector<bool> covered(graph.n()), dropped(graph.m());
+  for (int root = 0; root < graph.n() && !deadline.passed(); ++root) {
+    if (covered[root]) continue;
+    std::vector<int> nodes{root}, inside;
+    local[root] = 0;
+    for (size_t i = 0; i < nodes.size(); ++i) {
+      if (i < kCentre) covered[nodes[i]] = true;
+      for (auto [v, e] : graph.arcs(nodes[i])) {
+        if (local[v] < 0 && nodes.size() < kWindow) {
+          local[v] = static_cast<int>(nodes.size());
+          nodes.push_back(v);
+        }
+        if (local[v] > local[nodes[i]] && !dropped[e]) inside.push_back(e);
+      }
+    }
+    std::ranges::sort(inside, {}, [&](int e) { return rank[e]; });
+    std::vector<Edge> edges;
+    for (int e : inside) edges.push_back({local[graph.edges()[e][0]], local[graph.edges()[e][1]]});
+    const auto fits = greedy_planar_subgraph(static_cast<int>(nodes.size()), edges, deadline);
+    for (size_t i = 0; i < inside.size(); ++i) dropped[inside[i]] = !fits[i];
+    for (int v : nodes) local[v] = -1;
+  }
+  std::erase_if(order, [&](int e) { return dropped[e]; });
 }
 
 // A plane graph that grows by edges drawn across its faces.
@@ -132,9 +166,15 @@ inline Contraction planarise(const SupportGraph& graph, Repair repair, double no
   std::vector<int> order(graph.m());
   std::iota(order.begin(), order.end(), 0);
   std::ranges::stable_sort(order, std::greater(), [&](int e) { return key[e]; });
-  const std::vector<bool> kept = greedy_planar_subgraph(graph, order, deadline);
-
+  std::vector<int> candidates = order;
+  drop_local_crossings(graph, candidates, deadline);
   std::vector<Edge> edges;
+  for (int e : candidates) edges.push_back(graph.edges()[e]);
+  const std::vector<bool> fits = greedy_planar_subgraph(graph.n(), edges, deadline);
+  std::vector<bool> kept(graph.m());
+  for (size_t i = 0; i < candidates.size(); ++i) kept[candidates[i]] = fits[i];
+
+  edges.clear();
   std::vector<double> x;
   for (int e = 0; e < graph.m(); ++e) {
     if (kept[e]) edges.push_back(graph.edges()[e]), x.push_back(graph.x[e]);
