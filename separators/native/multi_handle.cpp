@@ -7,6 +7,7 @@
 #include <unordered_map>
 
 #include "separators/native/comb_pool.hpp"
+#include "separators/native/decks.hpp"
 #include "separators/native/simplify.hpp"
 
 namespace dominotsp {
@@ -104,19 +105,6 @@ class Joiner {
     uint64_t place;
   };
 
-  // Whether a new half would split one of the parts that the others make. If each half does that in
-  // turn, they are independent, and the tooth is valid.
-  static bool has_room(const Tooth& tooth, const NodeSet& half) {
-    std::array<uint8_t, 1 << kMaxHandles> sides{};
-    for (int v : tooth.ground) {
-      size_t part = 0;
-      for (const Half& old : tooth.halves)
-        part = 2 * part + std::ranges::binary_search(old.nodes, v);
-      if ((sides[part] |= 1 + std::ranges::binary_search(half, v)) == 3) return true;
-    }
-    return false;
-  }
-
   // Keeps, for each tooth with excess, the best comb on this handle that has it.
   void add_combs(const CombPool::Handle& handle) {
     std::vector<Split> known;
@@ -171,6 +159,33 @@ class Joiner {
   std::vector<int> open_;                      // the teeth that it splits
 };
 
+// Adds decks to a random sample of the LP's tight cuts, for as long as each raises the violation.
+void add_decks(const SupportGraph& graph, const Search& search, int budget, Harvest& harvest) {
+  constexpr size_t kMaxDecks = 12;
+  std::mt19937_64 random(search.seed);
+  std::vector<const Cut*> cuts = search.cuts;
+  std::erase_if(cuts, [](const Cut* cut) { return cut->sets().handles.empty(); });
+  for (size_t i = 1; i < cuts.size(); ++i) std::swap(cuts[i], cuts[random() % (i + 1)]);
+  Decks decks(graph);
+  Tightener tightener(graph);
+  const TightenOptions options{.max_slack = kMaxJoinSlack, .uphill_slack = kNoUphill};
+  for (const Cut* cut : cuts) {
+    if (budget <= 0 || search.deadline.passed()) break;
+    CutSets sets = cut->sets();
+    double violation = tightener.violation(sets);
+    if (violation < -kMaxShortfall) continue;
+    while (sets.handles.size() < kMaxDecks) {
+      auto deeper = decks.add_deck(sets, static_cast<int>(random() % sets.handles.size()));
+      if (!deeper) break;
+      --budget;
+      const double reached = tightener.tighten(*deeper, options);
+      if (reached < violation + kMinViolation) break;
+      sets = std::move(*deeper), violation = reached;
+    }
+    if (violation > kMinViolation) add_simplified(std::move(sets), tightener, harvest);
+  }
+}
+
 }  // namespace
 
 std::vector<Cut> multi_handle_cuts(const SupportGraph& graph, const Search& search) {
@@ -202,6 +217,7 @@ std::vector<Cut> multi_handle_cuts(const SupportGraph& graph, const Search& sear
     fine.tighten(sets, {.uphill_slack = kNoUphill, .sweep_outwards = false});
     add_simplified(std::move(sets), fine, harvest);
   }
+  add_decks(graph, search, 2 * plan.tightenings(shrunk.graph()), harvest);
   return harvest.take(most_cuts(graph));
 }
 

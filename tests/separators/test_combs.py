@@ -150,3 +150,18 @@ def test_any_graph_is_taken_and_a_seed_fixes_the_answer(name):
         assert cuts == HEURISTICS[name](graph)
         cuts = [*HEURISTICS[name](dataclasses.replace(graph, cuts=cuts)), *tighten(graph, cuts)]
         assert (graph.violations(cuts) > 1e-5).all()
+
+
+def test_cuts_grown_from_those_of_the_lp_are_valid():
+    (point,) = (p for p in vectors("points.json") if p["name"] == "no_dp_path_point_n9")
+    known = multi_handle_cuts(support_graph(9, point["edges"]))
+    # The combs that these cuts are made of: each handle with its own halves.
+    for cut in list(known):
+        for i, handle in enumerate(cut.handles):
+            teeth = [(t, [(a, 0)]) for t, halves in cut.teeth for a, j in halves if j == i]
+            known.append(Cut(9, [handle], teeth))
+    graph = support_graph(9, point["edges"], cuts=known)
+    cuts = multi_handle_cuts(graph)
+    assert cuts
+    assert (graph.violations(cuts) > 1e-5).all()
+    assert all(map(holds_for_all_tours, cuts[:20]))
