@@ -16,6 +16,7 @@ from dominotsp.solver.tree import Tree
 
 DEPTH = 2  # tasks for each thread: the second hides the round trip of the first
 TASK_SECONDS = 0.5
+NODES_PER_SPARE = 4  # of budget, for each node that a thread has in reserve
 TASKS_PER_SECOND = 20  # from the whole cluster; on a large one the tasks grow longer instead
 
 
@@ -60,7 +61,8 @@ class ClusterWorkers:
         if stopping:
             outcomes += [(task, Outcome(open=[task.node])) for task, _ in self._tasks.values()]
             self.close()
-        self._set_budget()
+        returned = sum(len(outcome.open) for _, outcome in outcomes)
+        self.budget = self._budget(len(self._tree.open) + len(self._tasks) + returned)
         return outcomes
 
     def close(self) -> None:
@@ -71,17 +73,19 @@ class ClusterWorkers:
     def _receive(self, future: Future[bytes]) -> tuple[Task, Outcome]:
         task, sent = self._tasks.pop(future)
         outcome, seconds = self._codec.decode(future.result())
-        self._node_seconds += 0.3 * (seconds / max(1, outcome.search_nodes) - self._node_seconds)
         self.traffic.tasks += 1
+        weight = max(0.2, 1 / self.traffic.tasks)
+        self._node_seconds += weight * (seconds / max(1, outcome.search_nodes) - self._node_seconds)
         self.traffic.bytes += sent + len(future.result())
         self.traffic.worker_seconds += seconds
         return task, outcome
 
-    def _set_budget(self) -> None:
-        """While open nodes are scarce, children must come back at once to feed other workers."""
+    def _budget(self, unfinished: int) -> int:
+        """While nodes are scarce, children must come back at once to feed other workers."""
         threads = max(1, self._crew.threads)
         affordable = max(TASK_SECONDS, threads / TASKS_PER_SECOND) / self._node_seconds
-        self.budget = max(1, min(round(affordable), 2 * len(self._tree.open) // threads))
+        spare = unfinished - threads
+        return max(1, min(round(affordable), 1 + NODES_PER_SPARE * spare // threads))
 
 
 @contextmanager
