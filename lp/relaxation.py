@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from dominotsp.separators.cut import Cut
 ZERO = 1e-7  # smaller values of x are noise
 MAX_ROW_AGE = 2  # solves that a cut may stay slack
 MAX_COLUMN_AGE = 15  # solves that an edge may stay at 0
+BINDING = 1
 MAX_COSINE = 0.9
 
 
@@ -49,6 +51,11 @@ class Relaxation:
     @property
     def cuts(self) -> list[Cut]:
         return [row for row in self.core.constraints if isinstance(row, Cut)]
+
+    @property
+    def binding_cuts(self) -> list[Cut]:
+        rows = compress(self.core.constraints, (self.core.row_ages < BINDING).tolist())
+        return [row for row in rows if isinstance(row, Cut)]
 
     def load(self, domain: Domain, decisions: Sequence[Decision], start: WarmStart) -> None:
         """Become the LP of a search node. `domain` includes its decisions on edges."""

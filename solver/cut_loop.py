@@ -99,7 +99,7 @@ class CutLoop:
         lp = self.lp
         self._seed = (self._seed * 1103515245 + 12345) % 2**31
         return SupportGraph(
-            lp.problem.n, lp.support, lp.x, lp.cuts, self._seed, self.threads, deadline=lp.deadline
+            lp.problem.n, lp.support, lp.x, lp.binding_cuts, self._seed, self.threads, deadline=lp.deadline
         )
 
     def _separate(self, climb: Climb) -> Round:

@@ -30,6 +30,9 @@ EFFORTS: dict[str, tuple[Effort | None, ...]] = {
     "gdp-exact": (None, None, None, THOROUGH),
 }
 TOP_LEVEL = 3
+PLENTY = 3.0
+PER = 4
+POOL = 4
 
 
 @dataclass
@@ -52,8 +55,8 @@ class Schedule:
     """Runs the user's separators, the pool and tightening, and keeps their statistics."""
 
     def __init__(self, separators: Sequence[NamedSeparator], n: int) -> None:
-        self.pool = Pool(capacity=1000 + 4 * n)
-        self.cuts_per_round = 30 + n // 4
+        self.pool = Pool(capacity=1000 + POOL * n)
+        self.cuts_per_round = 30 + n // PER
         self._chosen = {separator.name for separator in separators}
         self._subtour = NamedSeparator("subtour", SubtourSeparator())
         steps = [*separators, NamedSeparator("pool", _PoolScan(self.pool))]
@@ -71,7 +74,7 @@ class Schedule:
             if found.exact.get(step.name) and not found.cuts:
                 continue
             self._run(step, effort, found, statistics)
-            if found.graph.deadline.passed or len(found.cuts) >= 3 * self.cuts_per_round:
+            if found.graph.deadline.passed or len(found.cuts) >= PLENTY * self.cuts_per_round:
                 return
             # The other families are defined on points that satisfy the subtour inequalities.
             if step.name == "subtour" and any(v > 1.5 for v, _ in found.cuts.values()):
