@@ -36,6 +36,7 @@ class Core:
         self._base: Integers = np.zeros(problem.n, np.int64)
         self._offset = 0
         self.unit = 1.0
+        self._largest_cost = 0
         two, nothing = np.full(problem.n, 2.0), np.empty(0, np.int32)
         self.simplex.add_rows(two, two, (np.zeros(problem.n, np.int32), nothing, np.empty(0)))
 
@@ -48,6 +49,12 @@ class Core:
         self.keys = np.concatenate([self.keys, keys])
         self.edges = np.concatenate([self.edges, edges])
         self.column_ages = np.concatenate([self.column_ages, np.zeros(len(keys), np.int64)])
+
+    def set_bounds(self, fixed: Flags, permitted: Flags) -> None:
+        self.simplex.set_bounds(fixed.astype(float), permitted.astype(float))
+        # Other costs enter a bound only against duals of their own size.
+        costs = self.problem.costs.of(self.edges)
+        self._largest_cost = int(np.abs(costs[fixed | (costs < 0)]).max(initial=self._largest_cost))
 
     def delete_edges(self, doomed: Flags) -> None:
         if doomed.any():
@@ -106,7 +113,7 @@ class Core:
             return None
         y = row_duals * (2**12 / max(np.abs(row_duals).max(), 1e-300) if ray else self.unit)
         nodes = y[:n] + _native.degree_duals(n, self._rows, y[n:])
-        return round_duals(nodes, self.constraints, y[n:], None if ray else self._base)
+        return round_duals(nodes, self.constraints, y[n:], None if ray else self._base, self._largest_cost)
 
     def _costs(self, edges: Edges) -> Integers:
         costs = self.problem.costs.of(edges)

@@ -67,10 +67,14 @@ def round_duals(
     constraints: Sequence[Constraint],
     multipliers: Floats,
     base: Integers | None,
+    largest_cost: int,
 ) -> Duals | None:
-    """Fixed-point duals near `base + nodes` and `multipliers`; a ray if there is no `base`."""
+    """Fixed-point duals near `base + nodes` and `multipliers`; a ray if there is no `base`.
+
+    They leave room for costs up to `largest_cost` in size to enter a bound.
+    """
     largest = float(np.abs(np.concatenate([nodes, multipliers])).max())
-    largest += 0 if base is None else float(np.abs(base).max())
+    largest += 0 if base is None else float(np.abs(base).max()) + largest_cost
     if not largest < 2.0**61:
         return None
     shift = max(0, min(MAX_SHIFT, DUAL_BITS - math.frexp(largest)[1]))

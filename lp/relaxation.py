@@ -93,9 +93,7 @@ class Relaxation:
         core = self.core
         self.domain = domain
         self._add_edges(domain.ones[~contains(np.sort(core.keys), domain.ones)])
-        core.simplex.set_bounds(
-            contains(domain.ones, core.keys).astype(float), domain.permits(core.keys).astype(float)
-        )
+        core.set_bounds(contains(domain.ones, core.keys), domain.permits(core.keys))
 
     def solve(self, length: float = math.inf) -> Status:
         """Solve the core LP, or stop once it seems to hold no tour shorter than `length`."""

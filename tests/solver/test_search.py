@@ -93,6 +93,13 @@ def test_huge_costs_stay_exact(shift, factor):
         assert result.length == result.lower_bound == int(held_karp(matrix)) + shift * len(matrix)
 
 
+@pytest.mark.parametrize("sign", [-1, 1])
+def test_huge_costs_on_fixed_edges_need_no_huge_duals(sign):
+    matrix = sign * np.array([[0, -18, 2], [-18, 0, 37], [2, 37, 0]]) * 10**12
+    path = Instance.from_matrix(matrix).constrained(start=2, end=0, fixed=[(1, 2)])
+    assert dominotsp.solve(path).lower_bound == sign * 19 * 10**12
+
+
 @pytest.mark.usefixtures("unaided")
 def test_sparse_graphs_are_solved_or_proved_to_have_no_tour():
     statuses = set()
