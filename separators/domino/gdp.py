@@ -40,10 +40,10 @@ class GdpSeparator:
             if search.count >= ENOUGH_CUTS or graph.deadline.passed:
                 break
         cuts = from_kernels(search.take(MOST_CUTS))
-        # Joining combs costs several passes, but loses nothing to planarisation. Its cost
-        # grows fast with the density, so supports far denser than an LP's are spared it.
-        sparse = len(graph.x) <= 3 * graph.n + 100
-        if len(cuts) < ENOUGH_CUTS and graph.effort > Effort.QUICK and sparse:
+        # The searches that need no planarity cost several passes, but find the deep nests of
+        # handles that grids need. They are spared supports far denser than an LP's.
+        due = Effort.NORMAL if len(cuts) < ENOUGH_CUTS else Effort.THOROUGH
+        if graph.effort >= due and len(graph.x) <= 3 * graph.n + 100:
             cuts = list(dict.fromkeys(cuts + multi_handle_cuts(graph)))
         if not cuts and graph.effort == Effort.THOROUGH and search.nodes <= TINY:
             cuts = from_kernels(EXACT.search(graph, shrink=True).cuts)
