@@ -3,14 +3,14 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from importlib import import_module
-from typing import TypeAlias
+from typing import TypeAlias, cast
 
 from dominotsp.instances.errors import InputError, SeparatorError
 from dominotsp.separators.cut import Cut
 from dominotsp.separators.protocol import Separation, Separator
 from dominotsp.separators.support_graph import SupportGraph
 
-SeparatorChoice: TypeAlias = str | Iterable[str | Separator] | None
+SeparatorChoice: TypeAlias = str | Separator | Iterable[str | Separator] | None
 
 ENTRY_POINT_GROUP = "dominotsp.separators"
 BUILT_IN = {
@@ -55,7 +55,7 @@ def load_separators(choice: SeparatorChoice = None) -> list[NamedSeparator]:
         choice = DEFAULT
     elif isinstance(choice, str):
         choice = [name.strip() for name in choice.split(",") if name.strip()]
-    elif isinstance(choice, Separator):
+    elif not isinstance(choice, Iterable):
         choice = [choice]
     loaded: dict[str, NamedSeparator] = {}
     for entry in choice:
@@ -89,9 +89,9 @@ def _instantiate(found: object, label: str) -> Separator:
         raise SeparatorError(
             f"cannot create separator {label}: {type(error).__name__}: {error}"
         ) from error
-    if not isinstance(separator, Separator):
+    if not callable(getattr(separator, "separate", None)):
         raise InputError(f"{label} is not a separator: it has no method separate(graph)")
-    return separator
+    return cast(Separator, separator)
 
 
 def _installed(name: str) -> str:

@@ -68,7 +68,7 @@ def bound(
         rounds=statistics.rounds,
         seconds=run.seconds,
         separators=statistics.by_separator(chosen),
-        families=count_families(lp.cuts),
+        families=count_families(lp.binding_cuts),
         phases=dict(statistics.phases),
         planar_share=statistics.planar[True] / looked if looked else None,
         notes=[f"{name}: {note}" for name, note in statistics.notes.items()],

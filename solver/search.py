@@ -28,7 +28,7 @@ class Search:
     """Works on `tree` until it is solved or the deadline passes.
 
     `report` is called whenever the tree is consistent and may have changed. `root_cuts` are those
-    of the root's last LP.
+    that bind in the root's last LP.
     """
 
     tree: Tree
@@ -63,7 +63,7 @@ class Search:
         if not tree.is_solved and not tree.open[0].decisions:
             explorer.loop.statistics = self.statistics
             cut_root(tree, explorer, elimination, self.threads, self._step)
-            self.root_cuts = explorer.lp.cuts
+            self.root_cuts = explorer.lp.binding_cuts
         if tree.is_solved or self.deadline.passed:
             return
         pool = list(explorer.loop.schedule.pool.origins.items())
