@@ -113,7 +113,9 @@ class Core:
             return None
         y = row_duals * (2**12 / max(np.abs(row_duals).max(), 1e-300) if ray else self.unit)
         nodes = y[:n] + _native.degree_duals(n, self._rows, y[n:])
-        return round_duals(nodes, self.constraints, y[n:], None if ray else self._base, self._largest_cost)
+        return round_duals(
+            nodes, self.constraints, y[n:], None if ray else self._base, self._largest_cost
+        )
 
     def _costs(self, edges: Edges) -> Integers:
         costs = self.problem.costs.of(edges)

@@ -19,8 +19,7 @@ from dominotsp.separators.cut import Cut
 ZERO = 1e-7  # smaller values of x are noise
 MAX_ROW_AGE = 2  # solves that a cut may stay slack
 MAX_COLUMN_AGE = 15  # solves that an edge may stay at 0
-BINDING = 1
-MAX_COSINE = 0.9
+MAX_COSINE = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +53,7 @@ class Relaxation:
 
     @property
     def binding_cuts(self) -> list[Cut]:
-        rows = compress(self.core.constraints, (self.core.row_ages < BINDING).tolist())
+        rows = compress(self.core.constraints, (self.core.row_ages == 0).tolist())
         return [row for row in rows if isinstance(row, Cut)]
 
     def load(self, domain: Domain, decisions: Sequence[Decision], start: WarmStart) -> None:

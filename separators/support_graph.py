@@ -1,7 +1,7 @@
 """What a separator is given: the point to cut off, and how hard to try."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -43,6 +43,11 @@ class SupportGraph:
     @cached_property
     def kernel(self) -> _native.SupportGraph:
         return _native.SupportGraph(self.n, self.edges, self.x)
+
+    def with_effort(self, effort: Effort) -> "SupportGraph":
+        other = replace(self, effort=effort)
+        other.__dict__["kernel"] = self.kernel  # built once for all separators
+        return other
 
     def violations(self, cuts: Iterable[Cut]) -> Floats:
         """By how much x violates each unscaled inequality; negative where it has slack."""

@@ -1,6 +1,7 @@
 """Cut and price the root LP for as long as the separators find anything."""
 
 import math
+from contextlib import ExitStack
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from dominotsp.solver.run import ProgressCallback, Run, Source, count_families
 from dominotsp.solver.schedule import Schedule
 from dominotsp.solver.start import full_domain, root_node
 from dominotsp.solver.statistics import Statistics
+from dominotsp.solver.workers import helper_threads
 
 TOUR_EFFORT = 0.05  # the tour is only there to make the first core LP feasible
 
@@ -36,7 +38,9 @@ def bound(
         return BoundResult("infeasible", None, None, 0, run.seconds)
     statistics = Statistics()
     lp = Relaxation(problem, run.deadline)
-    loop = CutLoop(lp, Schedule(chosen, problem.n), None, run.seed, statistics)
+    stack = ExitStack()
+    helpers = stack.enter_context(helper_threads(run.threads))
+    loop = CutLoop(lp, Schedule(chosen, problem.n, helpers), None, run.seed, statistics)
     loop.threads = run.threads
     history: list[tuple[float, float]] = []
     verdict, crude = Verdict.STOPPED, -math.inf
@@ -55,7 +59,8 @@ def bound(
         verdict = loop.run(NO_TAILING_OFF, after_round)
         after_round()
 
-    run.interruptibly(work)
+    with stack:
+        run.interruptibly(work)
     status: BoundStatus = "infeasible" if verdict is Verdict.PRUNED else run.stop_reason
     value = crude if loop.best is None else max(crude - 1, loop.best.fractional_bound)
     if verdict is Verdict.OPEN:

@@ -13,11 +13,11 @@ from dominotsp.lp.relaxation import Relaxation
 from dominotsp.separators.cut import from_kernels, to_kernels
 from dominotsp.separators.support_graph import SupportGraph
 
-EDGE_CANDIDATES = 8
-SET_CANDIDATES = 12
-FINALISTS = 4
+EDGE_CANDIDATES = 3
+SET_CANDIDATES = 8
+FINALISTS = 3
 FIRST_ITERATIONS = 25
-FINAL_ITERATIONS = 150
+FINAL_ITERATIONS = 80
 
 
 class Split(NamedTuple):
@@ -25,6 +25,12 @@ class Split(NamedTuple):
 
     decisions: tuple[Decision, Decision]
     estimates: tuple[float, float] = (-math.inf, -math.inf)
+
+    def depth(self, value: float, length: float) -> float:
+        """How many splits as good as this one it would take to close the gap."""
+        gap = length - 1 - value
+        down, up = (min(estimate - value, gap) for estimate in self.estimates)
+        return gap / math.sqrt(down * up) if min(down, up) > 0 else math.inf
 
 
 def choose_split(lp: Relaxation, graph: SupportGraph, length: float) -> Split:

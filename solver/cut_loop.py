@@ -99,7 +99,13 @@ class CutLoop:
         lp = self.lp
         self._seed = (self._seed * 1103515245 + 12345) % 2**31
         return SupportGraph(
-            lp.problem.n, lp.support, lp.x, lp.binding_cuts, self._seed, self.threads, deadline=lp.deadline
+            lp.problem.n,
+            lp.support,
+            lp.x,
+            lp.binding_cuts,
+            self._seed,
+            self.threads,
+            deadline=lp.deadline,
         )
 
     def _separate(self, climb: Climb) -> Round:
@@ -119,7 +125,7 @@ class CutLoop:
                 self.schedule.separate(found, climb.level, statistics)
                 while not found.cuts and not lp.deadline.passed and climb.step_up():
                     self.schedule.separate(found, climb.level, statistics)
-            self.closed = found.closed
+            self.closed = self._at_tour or (found.closed and not climb.tailed_off)
         return found
 
     def _price(self, deadline: Deadline) -> Integers:

@@ -1,8 +1,11 @@
 """Work on a subtree. The same code runs in the caller's thread, in a pool and on a cluster."""
 
 import heapq
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from dominotsp.instances._native import Deadline
 from dominotsp.instances.arrays import Nodes
@@ -19,9 +22,17 @@ from dominotsp.solver.schedule import Schedule
 from dominotsp.solver.statistics import Statistics
 from dominotsp.solver.tree import Leaf, Node
 
-NODE_PACE = Pace(0, 1, window=3, gain=0.1, price_every=4)
-NODES_PER_TOUR_SEARCH = 8
-TOUR_EFFORT = 1.0
+NODE_PACE = Pace(1, 1, window=2, gain=0.15, price_every=3)
+NODE_PATIENCE = ((6.0, Pace(1, 1, window=5, gain=0.1, price_every=5)),)
+NODES_PER_TOUR_SEARCH = 12
+TOUR_EFFORT = 2.0
+
+
+class Patience(NamedTuple):
+    """Each pace in turn is taken up if the subtree is expected to be deeper than its number."""
+
+    paces: Sequence[tuple[float, Pace]]
+    after_round: Callable[[], object] = lambda: None
 
 
 @dataclass(frozen=True)
@@ -57,10 +68,11 @@ class Explorer:
         separators: Sequence[NamedSeparator],
         seed: int,
         deadline: Deadline,
+        helpers: Executor | None = None,
     ) -> None:
         self.incumbent, problem = incumbent, incumbent.problem
         self.lp = Relaxation(problem, deadline)
-        schedule = Schedule(separators, problem.n)
+        schedule = Schedule(separators, problem.n, helpers)
         self.loop = CutLoop(self.lp, schedule, self.incumbent, seed, Statistics())
         self.tours = GuidedTours(self.loop, self.incumbent, seed)
         self._branched = 0
@@ -89,16 +101,27 @@ class Explorer:
             return Node(node.decisions, node.bound, node.proof, node.estimate, start)
         return Node(node.decisions, best.bound, best.duals, best.bound, start)
 
-    def branch(self, node: Node) -> list[Node]:
-        """Split the node that the LP holds."""
-        with self.loop.statistics.timing("branching"):
-            self.lp.purge(max_row_age=1)
-            node = self.settled(node)
-            split = choose_split(self.lp, self.loop.support_graph(), self.incumbent.length)
-        return [
-            Node((*node.decisions, decision), node.bound, node.proof, estimate, node.start)
-            for decision, estimate in zip(split.decisions, split.estimates, strict=True)
-        ]
+    def finish(self, node: Node, verdict: Verdict, patience: Patience) -> Sequence[Node | Leaf]:
+        """Prune or split the node that the LP holds, after the cut loop gave `verdict`.
+
+        If the probes foretell a deep subtree, cutting is the cheaper way, and gets more time.
+        """
+        paces = iter(patience.paces)
+        while verdict is Verdict.OPEN and self.loop.bound < self.incumbent.length:
+            length = self.incumbent.length
+            with self.loop.statistics.timing("branching"):
+                self.lp.purge(max_row_age=1)
+                node = self.settled(node)
+                split = choose_split(self.lp, self.loop.support_graph(), length)
+            depth, pace = next(paces, (math.inf, None))
+            if pace is None or split.depth(self.lp.value, length) < depth or self.loop.closed:
+                return [
+                    Node((*node.decisions, decision), node.bound, node.proof, estimate, node.start)
+                    for decision, estimate in zip(split.decisions, split.estimates, strict=True)
+                ]
+            verdict = self.loop.run(pace, patience.after_round)
+        node = self.settled(node)
+        return [node if node.bound < self.incumbent.length else Leaf(node.decisions, node.proof)]
 
     def _process(self, node: Node, domain: Domain) -> Sequence[Node | Leaf]:
         if node.bound >= self.incumbent.length:
@@ -110,12 +133,8 @@ class Explorer:
             self.lp.load(narrow, node.decisions, node.start)
         self.loop.reset()
         verdict = self.loop.run(NODE_PACE)
-        if verdict is Verdict.STOPPED:
-            return [self.settled(node)]
         if verdict is Verdict.OPEN:
             self._branched += 1
             if self._branched % NODES_PER_TOUR_SEARCH == 0:
                 self.tours.search(TOUR_EFFORT)
-        if self.loop.bound >= self.incumbent.length:
-            return [Leaf(node.decisions, self.settled(node).proof)]
-        return self.branch(node)
+        return self.finish(node, verdict, Patience(NODE_PATIENCE))

@@ -8,9 +8,9 @@ from typing import NamedTuple
 from dominotsp.instances._native import Deadline
 from dominotsp.lp import exact
 from dominotsp.solver.cut_loop import Verdict
-from dominotsp.solver.explorer import Explorer
+from dominotsp.solver.explorer import Explorer, Patience
 from dominotsp.solver.pace import Pace
-from dominotsp.solver.tree import Leaf, Node, Tree
+from dominotsp.solver.tree import Tree
 
 
 class Phase(NamedTuple):
@@ -22,8 +22,12 @@ class Phase(NamedTuple):
 
 PHASES = (
     Phase(Pace(0, 0, window=3, gain=0.2, price_every=4), 1.0),
-    Phase(Pace(0, 1, window=4, gain=0.1, price_every=5), 3.0),
-    Phase(Pace(1, 2, window=5, gain=0.05, price_every=5), 6.0),
+    Phase(Pace(0, 1, window=4, gain=0.15, price_every=5), 3.0),
+    Phase(Pace(1, 1, window=3, gain=0.1, price_every=5), 6.0),
+)
+PATIENCE = (
+    (6.0, Pace(1, 1, window=8, gain=0.08, price_every=5)),
+    (12.0, Pace(1, 2, window=8, gain=0.1, price_every=5)),
 )
 
 
@@ -66,7 +70,7 @@ def cut_root(
     loop.threads = threads
     tree.search_nodes = 1
 
-    def publish(shrink: float = 0.7) -> Node:
+    def publish(shrink: float = 0.7) -> None:
         root = tree.open[0] = explorer.settled(tree.open[0])
         tree.root_bound = min(root.bound, tree.incumbent.length)
         with loop.statistics.timing("pricing"):
@@ -74,7 +78,6 @@ def cut_root(
             if elimination.update(shrink):
                 lp.restrict(tree.domain)
         report()
-        return root
 
     aside = Deadline(parent=lp.deadline)
     search: Future[None] | None = None
@@ -94,13 +97,8 @@ def cut_root(
                     break
         finally:
             aside.stop()
+    parts = explorer.finish(tree.open[0], verdict, Patience(PATIENCE, publish))
+    publish(shrink=1.0)
     loop.threads = 1
-    root = tree.open[0] = explorer.settled(tree.open[0])
-    if root.bound >= tree.incumbent.length:
-        tree.open.clear()
-        tree.close(Leaf((), root.proof))
-    elif verdict is Verdict.OPEN:
-        tree.open[:] = sorted(explorer.branch(root))
-        elimination.pricing = loop.best
-        elimination.update(shrink=1.0)
-    tree.root_bound = min(root.bound, tree.incumbent.length)
+    tree.open.clear()
+    tree.add(parts)

@@ -1,8 +1,10 @@
 """Which separators run in a round, in what order, and how hard they try."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor, wait
+from dataclasses import dataclass, field
 from time import perf_counter
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,9 +32,9 @@ EFFORTS: dict[str, tuple[Effort | None, ...]] = {
     "gdp-exact": (None, None, None, THOROUGH),
 }
 TOP_LEVEL = 3
-PLENTY = 3.0
-PER = 4
-POOL = 4
+SEVERE = 1.5  # a subtour violation that leaves the support all but disconnected
+MIN_NODES_FOR_HELPERS = 100  # below this, handing a step over takes as long as the step
+PLENTY = 3  # times the cuts that a round can add
 
 
 @dataclass
@@ -51,12 +53,26 @@ class Round:
         return not self.cuts and all(self.exact.values())
 
 
-class Schedule:
-    """Runs the user's separators, the pool and tightening, and keeps their statistics."""
+class _Answer(NamedTuple):
+    name: str
+    effort: Effort
+    separation: Separation
+    violations: list[float]
+    seconds: float
 
-    def __init__(self, separators: Sequence[NamedSeparator], n: int) -> None:
-        self.pool = Pool(capacity=1000 + POOL * n)
-        self.cuts_per_round = 30 + n // PER
+
+class Schedule:
+    """Runs the user's separators, the pool and tightening, and keeps their statistics.
+
+    With `helpers`, the steps after the subtour separator run side by side.
+    """
+
+    def __init__(
+        self, separators: Sequence[NamedSeparator], n: int, helpers: Executor | None = None
+    ) -> None:
+        self._helpers = helpers if n >= MIN_NODES_FOR_HELPERS else None
+        self.pool = Pool(capacity=1000 + n)
+        self.cuts_per_round = 30 + n // 16
         self._chosen = {separator.name for separator in separators}
         self._subtour = NamedSeparator("subtour", SubtourSeparator())
         steps = [*separators, NamedSeparator("pool", _PoolScan(self.pool))]
@@ -66,23 +82,27 @@ class Schedule:
         self._steps = sorted(steps, key=lambda step: list(EFFORTS).index(_row(step.name)))
 
     def separate(self, found: Round, level: int, statistics: Statistics) -> None:
-        """Add to a round the cuts of the steps of a level, until it has plenty."""
+        """Add to a round the cuts of the steps of a level that it has not had yet."""
+        due = []
         for step in self._steps:
             effort = EFFORTS[_row(step.name)][level]
             if effort is None or found.tried.get(step.name, -1) >= effort:
                 continue
-            if found.exact.get(step.name) and not found.cuts:
-                continue
-            self._run(step, effort, found, statistics)
-            if found.graph.deadline.passed or len(found.cuts) >= PLENTY * self.cuts_per_round:
-                return
+            if not found.exact.get(step.name):
+                due.append((step, effort))
+        for answer in self._answers(due, found.graph):
+            self._absorb(answer, found, statistics)
             # The other families are defined on points that satisfy the subtour inequalities.
-            if step.name == "subtour" and any(v > 1.5 for v, _ in found.cuts.values()):
+            if answer.name == "subtour" and max(answer.violations, default=0) > SEVERE:
+                return
+            # At a higher level the early steps have stalled, however many cuts they find.
+            plenty = level == 0 and len(found.cuts) >= PLENTY * self.cuts_per_round
+            if (plenty and self._helpers is None) or found.graph.deadline.passed:
                 return
 
     def reject_subtours(self, found: Round, statistics: Statistics) -> None:
         """Cut off a disconnected integer point, whichever separators the user chose."""
-        self._run(self._subtour, QUICK, found, statistics)
+        self._absorb(_ask(self._subtour, QUICK, found.graph), found, statistics)
 
     def record(self, found: Round, added: Sequence[Cut], statistics: Statistics) -> None:
         origins = [found.cuts[cut][1] for cut in added]
@@ -90,31 +110,49 @@ class Schedule:
         for origin in origins:
             statistics.separators[origin].cuts += 1
 
-    def _run(
-        self, step: NamedSeparator, effort: Effort, found: Round, statistics: Statistics
-    ) -> None:
-        start = perf_counter()
-        if found.graph.effort != effort:
-            found.graph = replace(found.graph, effort=effort)
-        answer = step.separate(found.graph)
-        known = len(found.cuts)
-        violations = found.graph.violations(answer.cuts)
-        in_lp = set(found.graph.cuts) if answer.cuts else ()
-        for cut, violation in zip(answer.cuts, violations.tolist(), strict=True):
+    def _answers(
+        self, due: list[tuple[NamedSeparator, Effort]], graph: SupportGraph
+    ) -> Iterator[_Answer]:
+        while due and (self._helpers is None or due[0][0].name == "subtour"):
+            yield _ask(*due.pop(0), graph)
+        if self._helpers is None:
+            return
+        # The helpers start with the dearest steps. This thread takes what they have not begun.
+        futures = [self._helpers.submit(_ask, *entry, graph) for entry in reversed(due)][::-1]
+        try:
+            own = {
+                f: _ask(*entry, graph) for f, entry in zip(futures, due, strict=True) if f.cancel()
+            }
+        finally:
+            wait([future for future in futures if not future.cancel()])
+        yield from (own.get(future) or future.result() for future in futures)
+
+    def _absorb(self, answer: _Answer, found: Round, statistics: Statistics) -> None:
+        name, separation, known = answer.name, answer.separation, len(found.cuts)
+        in_lp = set(found.graph.cuts) if separation.cuts else ()
+        for cut, violation in zip(separation.cuts, answer.violations, strict=True):
             if violation > MIN_VIOLATION and cut not in in_lp:
-                found.cuts.setdefault(cut, (violation, step.name))
-        found.tried[step.name] = effort
-        if step.name in self._chosen:
-            found.exact[step.name] = answer.exact
-        if found.planar is None and answer.planar is not None:
-            found.planar = answer.planar
-            statistics.planar[answer.planar] += 1
-        if answer.note:
-            statistics.notes[step.name] = answer.note
-        tally = statistics.separators[step.name]
+                found.cuts.setdefault(cut, (violation, name))
+        found.tried[name] = answer.effort
+        if name in self._chosen:
+            found.exact[name] = separation.exact
+        if found.planar is None and separation.planar is not None:
+            found.planar = separation.planar
+            statistics.planar[separation.planar] += 1
+        if separation.note:
+            statistics.notes[name] = separation.note
+        tally = statistics.separators[name]
         tally.calls += 1
         tally.found += len(found.cuts) - known
-        tally.seconds += perf_counter() - start
+        tally.seconds += answer.seconds
+
+
+def _ask(step: NamedSeparator, effort: Effort, graph: SupportGraph) -> _Answer:
+    """Run a step, and measure its cuts on the true point."""
+    start = perf_counter()
+    separation = step.separate(graph.with_effort(effort))
+    violations = graph.violations(separation.cuts).tolist()
+    return _Answer(step.name, effort, separation, violations, perf_counter() - start)
 
 
 def _row(name: str) -> str:

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import dataclass, field
 
@@ -16,7 +17,7 @@ from dominotsp.solver.start import root_node
 from dominotsp.solver.statistics import Statistics
 from dominotsp.solver.tours import dynamic_program
 from dominotsp.solver.tree import Leaf, Tree
-from dominotsp.solver.workers import Threads, Workers
+from dominotsp.solver.workers import Threads, Workers, helper_threads
 
 FIRST_TOUR_EFFORT = 0.3
 PATIENCE = 15  # rounds of cutting before the dynamic program takes over at up to 18 nodes
@@ -58,7 +59,12 @@ class Search:
             tree.push(root)
             tree.root_bound = tree.lower_bound
             self.report()
-        explorer = self._explorer()
+        with helper_threads(self.threads) as helpers:
+            self._cut_and_branch(helpers)
+
+    def _cut_and_branch(self, helpers: Executor | None) -> None:
+        tree = self.tree
+        explorer = self._explorer(helpers)
         elimination = Elimination(tree, self.deadline)
         if not tree.is_solved and not tree.open[0].decisions:
             explorer.loop.statistics = self.statistics
@@ -67,7 +73,9 @@ class Search:
         if tree.is_solved or self.deadline.passed:
             return
         pool = list(explorer.loop.schedule.pool.origins.items())
-        workers = self.workers or Threads(self.threads, explorer, lambda: self._explorer(pool))
+        workers = self.workers or Threads(
+            self.threads, explorer, lambda: self._explorer(helpers, pool)
+        )
         try:
             self._explore(workers, elimination)
         except BaseException:
@@ -93,10 +101,7 @@ class Search:
                 tree.incumbent.offer(outcome.tour)
                 elimination.update(shrink=1.0)
                 tree.running.remove(task.node)
-                for node in outcome.open:
-                    tree.push(node)
-                for leaf in outcome.leaves:
-                    tree.close(leaf)
+                tree.add([*outcome.open, *outcome.leaves])
                 tree.search_nodes += outcome.search_nodes
                 self.statistics.absorb(outcome.statistics)
                 recent.append(outcome.cuts)
@@ -113,7 +118,7 @@ class Search:
                 self.deadline.stop()
         self.report()
 
-    def _explorer(self, pool: Sequence[tuple[Cut, str]] = ()) -> Explorer:
-        explorer = Explorer(self.tree.incumbent, self.separators, self.seed, self.deadline)
+    def _explorer(self, helpers: Executor | None, pool: Sequence[tuple[Cut, str]] = ()) -> Explorer:
+        explorer = Explorer(self.tree.incumbent, self.separators, self.seed, self.deadline, helpers)
         explorer.loop.schedule.pool.add(pool)
         return explorer

@@ -2,6 +2,7 @@
 
 import heapq
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -67,6 +68,13 @@ class Tree:
 
     def push(self, node: Node) -> None:
         heapq.heappush(self.open, node)
+
+    def add(self, parts: Iterable[Node | Leaf]) -> None:
+        for part in parts:
+            if isinstance(part, Node):
+                self.push(part)
+            else:
+                self.close(part)
 
     def take(self) -> Node | None:
         """Move the most promising node from open to running."""

@@ -1,11 +1,17 @@
 """Who explores the open nodes."""
 
 from collections.abc import Callable
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from contextlib import AbstractContextManager, nullcontext
 from queue import Empty, SimpleQueue
 from typing import Protocol
 
 from dominotsp.solver.explorer import Explorer, Outcome, Task
+
+
+def helper_threads(threads: int) -> AbstractContextManager[Executor | None]:
+    """The threads beyond the caller's own, to which a cut loop can hand separators."""
+    return nullcontext() if threads == 1 else ThreadPoolExecutor(threads - 1, "dominotsp")
 
 
 class Workers(Protocol):

@@ -30,6 +30,11 @@ class GdpSeparator:
     """Scores short dual cycles as large teeth, and adds handles to nearly tight cuts."""
 
     def separate(self, graph: SupportGraph) -> Separation:
+        # Joining combs loses nothing to planarisation, and finds the deep nests of handles that
+        # grids need. It is spared supports far denser than an LP's, where its cost explodes.
+        joined = multi_handle_cuts(graph) if len(graph.x) <= 3 * graph.n + 100 else []
+        if graph.effort == Effort.QUICK and len(joined) >= ENOUGH_CUTS:
+            return Separation(joined)
         search = GdpSearch(graph.kernel, graph.threads, graph.deadline)
         for number, (repair, noise, limit, handles, rate) in enumerate(
             _passes(graph.effort, search)
@@ -39,12 +44,7 @@ class GdpSeparator:
             search.run(repair, noise, limit, handles, steps, MOST_CUTS // 2, seed)
             if search.count >= ENOUGH_CUTS or graph.deadline.passed:
                 break
-        cuts = from_kernels(search.take(MOST_CUTS))
-        # The searches that need no planarity cost several passes, but find the deep nests of
-        # handles that grids need. They are spared supports far denser than an LP's.
-        due = Effort.NORMAL if len(cuts) < ENOUGH_CUTS else Effort.THOROUGH
-        if graph.effort >= due and len(graph.x) <= 3 * graph.n + 100:
-            cuts = list(dict.fromkeys(cuts + multi_handle_cuts(graph)))
+        cuts = list(dict.fromkeys(from_kernels(search.take(MOST_CUTS)) + joined))
         if not cuts and graph.effort == Effort.THOROUGH and search.nodes <= TINY:
             cuts = from_kernels(EXACT.search(graph, shrink=True).cuts)
         return Separation(cuts)
