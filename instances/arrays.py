@@ -30,3 +30,19 @@ def edge_keys(edges: Edges) -> Integers:
 def key_edges(keys: Integers) -> Edges:
     """The inverse of `edge_keys`, with the smaller end first."""
     return as_edges(np.column_stack([keys >> 32, keys & 0xFFFFFFFF]))
+
+
+def contains(sorted_keys: Integers, keys: Integers) -> NDArray[np.bool_]:
+    if len(sorted_keys) == 0:
+        return np.zeros(len(keys), bool)
+    found: NDArray[np.bool_] = (
+        sorted_keys.take(np.searchsorted(sorted_keys, keys), mode="clip") == keys
+    )
+    return found
+
+
+def merged(*keys: Integers) -> Integers:
+    """The sorted union. np.union1d would do, but it imports numpy.ma, which slows start-up."""
+    every = np.sort(np.concatenate(keys))
+    distinct: Integers = every[np.diff(every, prepend=-1) != 0]
+    return distinct

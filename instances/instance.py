@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import math
 import unicodedata
 from collections.abc import Hashable, Iterable, Sequence
@@ -280,6 +279,8 @@ class Instance:
 
     def digest(self) -> str:
         """The SHA-256 of the distances and constraints. Names, labels and layout do not count."""
+        import hashlib  # slow to load, and a plain solve does not need it
+
         arrays = (self.points, self.weights, self.edges, self.fixed, self.forbidden)
         head = (self.n, self.metric, self.asymmetric, self.path, self.start, self.end)
         digest = hashlib.sha256(repr((head, [array.shape for array in arrays])).encode())

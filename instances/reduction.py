@@ -16,7 +16,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dominotsp.instances.arrays import Edges, Nodes, as_edges, edge_keys, key_edges
+from dominotsp.instances.arrays import Edges, Nodes, as_edges, edge_keys, key_edges, merged
 from dominotsp.instances.instance import Instance
 from dominotsp.instances.metrics import METRICS
 from dominotsp.instances.problem import FORBIDDEN, Problem
@@ -87,7 +87,7 @@ def _fixed_steps(instance: Instance) -> Edges:
 
 def _symmetric(instance: Instance) -> Problem:
     n, depot = instance.n + instance.path, instance.path
-    fixed = key_edges(np.unique(edge_keys(_fixed_steps(instance))))
+    fixed = key_edges(merged(edge_keys(_fixed_steps(instance))))
     if instance.metric == "sparse":
         edges = instance.edges[instance.edges[:, 0] < instance.edges[:, 1]]
         costs = instance.costs(*edges.T)

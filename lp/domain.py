@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from dominotsp.instances.arrays import Integers, as_edges, edge_keys
+from dominotsp.instances.arrays import Integers, as_edges, contains, edge_keys, merged
 from dominotsp.separators.cut import Cut
 
 
@@ -46,22 +46,6 @@ def right_side(constraint: Constraint) -> int:
 
 def is_equation(constraint: Constraint) -> bool:
     return isinstance(constraint, SetBranch) and constraint.tight
-
-
-def contains(sorted_keys: Integers, keys: Integers) -> NDArray[np.bool_]:
-    if len(sorted_keys) == 0:
-        return np.zeros(len(keys), bool)
-    found: NDArray[np.bool_] = (
-        sorted_keys.take(np.searchsorted(sorted_keys, keys), mode="clip") == keys
-    )
-    return found
-
-
-def merged(*keys: Integers) -> Integers:
-    """The sorted union. np.union1d would do, but it imports numpy.ma, which slows start-up."""
-    every = np.sort(np.concatenate(keys))
-    distinct: Integers = every[np.diff(every, prepend=-1) != 0]
-    return distinct
 
 
 def _no_keys() -> Integers:

@@ -17,18 +17,18 @@ from functools import cached_property
 import numpy as np
 
 from dominotsp.instances._native import Deadline
-from dominotsp.instances.arrays import Edges, Floats, Integers, edge_keys, key_edges
+from dominotsp.instances.arrays import (
+    Edges,
+    Floats,
+    Integers,
+    contains,
+    edge_keys,
+    key_edges,
+    merged,
+)
 from dominotsp.instances.problem import Problem
 from dominotsp.lp import _native
-from dominotsp.lp.domain import (
-    Constraint,
-    Domain,
-    contains,
-    cut_of,
-    is_equation,
-    merged,
-    right_side,
-)
+from dominotsp.lp.domain import Constraint, Domain, cut_of, is_equation, right_side
 from dominotsp.separators._native import Cut as CutKernel
 
 MAX_SHIFT = 30

@@ -8,18 +8,17 @@ from itertools import compress
 import numpy as np
 
 from dominotsp.instances._native import Deadline
-from dominotsp.instances.arrays import Edges, Floats, Integers
+from dominotsp.instances.arrays import Edges, Floats, Integers, contains
 from dominotsp.instances.problem import Problem
 from dominotsp.lp import exact
 from dominotsp.lp.core import Core
-from dominotsp.lp.domain import Constraint, Decision, Domain, SetBranch, contains
+from dominotsp.lp.domain import Constraint, Decision, Domain, SetBranch
 from dominotsp.lp.simplex import Flags, Status
 from dominotsp.separators.cut import Cut
 
 ZERO = 1e-7  # smaller values of x are noise
 MAX_ROW_AGE = 2  # solves that a cut may stay slack
 MAX_COLUMN_AGE = 15  # solves that an edge may stay at 0
-MAX_COSINE = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,7 +145,9 @@ class Relaxation:
         if not cuts:
             return []
         self._basic = None
-        return self.core.add_best_cuts(cuts, violations, limit, MAX_COSINE)
+        # Similar cuts save rounds but burden the LP, which matters only once it is large.
+        max_cosine = 0.8 if self.problem.n < 100 else 0.5
+        return self.core.add_best_cuts(cuts, violations, limit, max_cosine)
 
     def purge(self, max_row_age: int | None = None) -> None:
         """Delete old slack cuts and unused edges, which keeps the basis."""

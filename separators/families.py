@@ -106,13 +106,13 @@ def classify(cut: Cut) -> str:
     One of "subtour", "blossom", "comb", "domino-parity", "clique-tree", "path", "star",
     "bipartition" and "gdp".
     """
+    if not cut.kernel.handle_count:
+        return "subtour" if cut.rhs == 2 else "gdp"
     kernel = cut.kernel.normal_form()
     teeth = [
         (frozenset(ground), [(frozenset(nodes), i) for nodes, i in halves])
         for ground, halves in kernel.teeth
     ]
-    if not kernel.handle_count:
-        return "subtour" if len(teeth) == 1 else "gdp"
     handles = [frozenset(handle) for handle in kernel.handles]
     if len(handles) == 1 and all(len(halves) == 1 for _, halves in teeth):
         return _one_handle_family(cut.n, handles, teeth)

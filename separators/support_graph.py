@@ -45,6 +45,8 @@ class SupportGraph:
         return _native.SupportGraph(self.n, self.edges, self.x)
 
     def with_effort(self, effort: Effort) -> "SupportGraph":
+        if effort == self.effort:
+            return self
         other = replace(self, effort=effort)
         other.__dict__["kernel"] = self.kernel  # built once for all separators
         return other

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dominotsp.instances.arrays import edge_keys
+from dominotsp.instances.arrays import contains, edge_keys
 from dominotsp.instances.errors import SolverError
 from dominotsp.lp import _native
-from dominotsp.lp.domain import Decision, EdgeBranch, SetBranch, contains
+from dominotsp.lp.domain import Decision, EdgeBranch, SetBranch
 from dominotsp.lp.relaxation import Relaxation
 from dominotsp.separators.cut import from_kernels, to_kernels
 from dominotsp.separators.support_graph import SupportGraph

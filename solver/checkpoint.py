@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 
 from dominotsp.instances._native import Deadline
-from dominotsp.instances.arrays import Integers, as_edges, edge_keys, key_edges, tour_edges
+from dominotsp.instances.arrays import Integers, as_edges, edge_keys, key_edges, merged, tour_edges
 from dominotsp.instances.errors import InputError, InvalidCutError
 from dominotsp.instances.problem import FORBIDDEN, Problem
 from dominotsp.instances.reduction import Reduction
 from dominotsp.lp import exact
-from dominotsp.lp.domain import Constraint, Decision, EdgeBranch, SetBranch, merged
+from dominotsp.lp.domain import Constraint, Decision, EdgeBranch, SetBranch
 from dominotsp.lp.relaxation import WarmStart
 from dominotsp.separators.cut import Cut, Half, Tooth
 from dominotsp.solver.checker import fields

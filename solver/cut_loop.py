@@ -12,7 +12,7 @@ from dominotsp.instances.errors import SolverError
 from dominotsp.lp.exact import Pricing
 from dominotsp.lp.relaxation import Relaxation
 from dominotsp.lp.simplex import Status
-from dominotsp.separators.support_graph import SupportGraph
+from dominotsp.separators.support_graph import Effort, SupportGraph
 from dominotsp.solver.incumbent import Incumbent, cycle_through_zero
 from dominotsp.solver.pace import Climb, Pace
 from dominotsp.solver.schedule import Round, Schedule
@@ -105,7 +105,8 @@ class CutLoop:
             lp.binding_cuts,
             self._seed,
             self.threads,
-            deadline=lp.deadline,
+            Effort.QUICK,
+            lp.deadline,
         )
 
     def _separate(self, climb: Climb) -> Round:

@@ -6,9 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from dominotsp.instances._native import Deadline
-from dominotsp.instances.arrays import edge_keys, key_edges, tour_edges
+from dominotsp.instances.arrays import edge_keys, key_edges, merged, tour_edges
 from dominotsp.lp import exact
-from dominotsp.lp.domain import merged
 from dominotsp.solver.cut_loop import CutLoop
 from dominotsp.solver.incumbent import Incumbent
 from dominotsp.solver.tours.heuristics import guided_tour

@@ -19,7 +19,8 @@ from dominotsp.solver.tours import dynamic_program
 from dominotsp.solver.tree import Leaf, Tree
 from dominotsp.solver.workers import Threads, Workers, helper_threads
 
-FIRST_TOUR_EFFORT = 0.3
+FIRST_TOUR_EFFORT = 0.3  # kicks per node
+MAX_FIRST_KICKS = 10_000
 PATIENCE = 15  # rounds of cutting before the dynamic program takes over at up to 18 nodes
 POLL_SECONDS = 0.1
 
@@ -53,8 +54,9 @@ class Search:
                 tree.search_nodes = 1
                 tree.close(Leaf((), None))
                 return
+            effort = min(FIRST_TOUR_EFFORT, MAX_FIRST_KICKS / problem.n)
             with self.statistics.timing("tours"):
-                root, tour = root_node(problem, FIRST_TOUR_EFFORT, self.seed, self.deadline)
+                root, tour = root_node(problem, effort, self.seed, self.deadline)
             tree.incumbent.offer(tour)
             tree.push(root)
             tree.root_bound = tree.lower_bound

@@ -5,10 +5,18 @@ import math
 import numpy as np
 
 from dominotsp.instances._native import Deadline
-from dominotsp.instances.arrays import Edges, Integers, Nodes, edge_keys, key_edges, tour_edges
+from dominotsp.instances.arrays import (
+    Edges,
+    Integers,
+    Nodes,
+    edge_keys,
+    key_edges,
+    merged,
+    tour_edges,
+)
 from dominotsp.instances.problem import FORBIDDEN, Problem
 from dominotsp.lp import exact
-from dominotsp.lp.domain import Domain, merged
+from dominotsp.lp.domain import Domain
 from dominotsp.lp.relaxation import WarmStart
 from dominotsp.solver.cut_loop import GRACE_SECONDS
 from dominotsp.solver.tours.heuristics import first_tour, neighbour_edges

@@ -8,9 +8,8 @@ lack a fixed one if nothing better was found: `Problem.length` tells.
 import numpy as np
 
 from dominotsp.instances._native import Deadline
-from dominotsp.instances.arrays import Edges, Floats, Nodes, as_edges, edge_keys, key_edges
+from dominotsp.instances.arrays import Edges, Floats, Nodes, as_edges, edge_keys, key_edges, merged
 from dominotsp.instances.problem import Problem
-from dominotsp.lp.domain import merged
 from dominotsp.solver.tours import _native
 
 WIDTH, SMALL_WIDTH = 8, 5  # candidate edges per node in Lin-Kernighan
