@@ -17,8 +17,6 @@ from dominotsp.solver.start import full_domain, root_node
 from dominotsp.solver.statistics import Statistics
 from dominotsp.solver.workers import helper_threads
 
-TOUR_EFFORT = 0.05  # the tour is only there to make the first core LP feasible
-
 
 def bound(
     instance: Source,
@@ -53,7 +51,9 @@ def bound(
     def work() -> None:
         nonlocal verdict, crude
         with statistics.timing("tours"):
-            root, _ = root_node(problem, TOUR_EFFORT, run.seed, run.deadline)
+            root, _ = root_node(
+                problem, 0, run.seed, run.deadline
+            )  # any tour makes the core feasible
         crude = root.bound
         lp.load(full_domain(problem), (), root.start)
         verdict = loop.run(NO_TAILING_OFF, after_round)

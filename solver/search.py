@@ -21,7 +21,7 @@ from dominotsp.solver.workers import Threads, Workers, helper_threads
 
 FIRST_TOUR_EFFORT = 0.3  # kicks per node
 MAX_FIRST_KICKS = 10_000
-PATIENCE = 15  # rounds of cutting before the dynamic program takes over at up to 18 nodes
+PATIENCE = 12  # rounds of cutting before the dynamic program takes over at up to 19 nodes
 POLL_SECONDS = 0.1
 
 
@@ -112,7 +112,7 @@ class Search:
     def _step(self) -> None:
         """Let the dynamic program take over once a tiny problem has cost about as much as it."""
         tree, problem = self.tree, self.tree.incumbent.problem
-        resists = self.statistics.rounds >= PATIENCE * 2 ** max(0, min(problem.n, 40) - 18)
+        resists = self.statistics.rounds >= PATIENCE * 2 ** max(0, min(problem.n, 40) - 19)
         if problem.n <= dynamic_program.MAX_NODES and resists and not tree.is_solved:
             with suppress(TimeoutError), self.statistics.timing("dynamic program"):
                 tree.incumbent.offer(dynamic_program.shortest_tour(problem, self.deadline))
