@@ -18,6 +18,7 @@ from dominotsp.separators.cut import Cut
 
 ZERO = 1e-7  # smaller values of x are noise
 MAX_ROW_AGE = 2  # solves that a cut may stay slack
+MAX_SUBTOUR_AGE = 10
 MAX_COLUMN_AGE = 15  # solves that an edge may stay at 0
 
 
@@ -160,7 +161,7 @@ class Relaxation:
         columns, rows = self._basic
         old_rows = core.row_ages >= (max_row_age or MAX_ROW_AGE)
         for i in np.flatnonzero(old_rows).tolist():
-            old_rows[i] = isinstance(core.constraints[i], Cut)
+            old_rows[i] = _expires(core.constraints[i], core.row_ages[i])
         old_columns = ~columns & ~self.domain.permits(core.keys)
         aged = (core.column_ages >= MAX_COLUMN_AGE) & ~contains(self.domain.ones, core.keys)
         if aged.sum() > 0.1 * len(aged):
@@ -227,3 +228,8 @@ class Relaxation:
         keep = min(len(reduced) - 1, int(2.2 * self.problem.n))
         cheap: Flags = reduced <= np.partition(reduced, keep)[keep]
         return cheap
+
+
+def _expires(row: Constraint, age: int) -> bool:
+    """Subtours stay longer: they are sparse, and among tied optima they are soon needed again."""
+    return isinstance(row, Cut) and (row.kernel.handle_count > 0 or age >= MAX_SUBTOUR_AGE)

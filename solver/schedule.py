@@ -93,7 +93,12 @@ class Schedule:
         for answer in self._answers(due, found.graph):
             self._absorb(answer, found, statistics)
             # The other families are defined on points that satisfy the subtour inequalities.
-            if answer.name == "subtour" and max(answer.violations, default=0) > SEVERE:
+            # But where edges tie, subtours never run out, so only level 0 waits for that.
+            if (
+                level == 0
+                and answer.name == "subtour"
+                and max(answer.violations, default=0) > SEVERE
+            ):
                 return
             # At a higher level the early steps have stalled, however many cuts they find.
             plenty = level == 0 and len(found.cuts) >= PLENTY * self.cuts_per_round
