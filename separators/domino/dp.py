@@ -33,6 +33,7 @@ NEAR = Circuits(toll=3e-3, per_face=3, reach=100)
 FAR = Circuits(toll=3e-4, per_face=3, reach=400)
 COMPLETE = Circuits(toll=1e-9, per_face=2, reach=0)  # this toll only breaks ties
 
+WALKS_PER_FACE = 10
 RETRY_REPAIRS = (Repair.CONTRACT, Repair.REROUTE, Repair.DELETE)
 RETRIES = {Effort.NORMAL: 3, Effort.THOROUGH: 36}
 
@@ -56,6 +57,8 @@ class DominoParitySeparator:
             exact = planar and circuits is COMPLETE
             if search.count >= enough and not must_finish:
                 break
+        if graph.effort > Effort.QUICK and 0 < search.count < enough:
+            search.walk(WALKS_PER_FACE, most, random.getrandbits(64))
         cuts = from_kernels(search.take(most))
         if exact and not cuts:  # the limits on the searches rest on the subtour inequalities
             subtours = SubtourSeparator().separate(graph)

@@ -1,6 +1,7 @@
 // Letchford's separation of domino-parity inequalities, one pass at a time.
 #include "separators/domino/native/odd_circuits.hpp"
 #include "separators/domino/native/planarise.hpp"
+#include "separators/domino/native/random_walks.hpp"
 #include "separators/domino/native/recovery.hpp"
 #include "separators/native/cut_list.hpp"
 #include "separators/native/harvest.hpp"
@@ -49,8 +50,25 @@ class DpSearch {
     require(plane_.has_value(), "dominoes must be found first");
     require(toll >= 0 && per_face > 0 && reach >= 0, "a limit on the search is out of range");
     const CircuitOptions options{1 - kMinViolation, toll, per_face, reach};
-    for (const Circuit& circuit :
-         find_odd_circuits(plane_->links, options, seed, threads_, deadline_)) {
+    add(find_odd_circuits(plane_->links, options, seed, threads_, deadline_), most, tighten);
+  }
+
+  // The same, for the circuits that random walks run into.
+  void walk(int walks_per_face, size_t most, uint64_t seed) {
+    require(plane_.has_value(), "dominoes must be found first");
+    require(0 <= walks_per_face && walks_per_face <= 1000, "the number of walks is out of range");
+    add(walk_to_odd_circuits(plane_->links, 1 - kMinViolation, walks_per_face, seed, deadline_),
+        most, false);
+  }
+
+  size_t count() const { return harvest_.size(); }
+  std::vector<Cut> take(size_t most) { return harvest_.take(most); }
+
+  bool is_planar, shrunk_is_planar;
+
+ private:
+  void add(const std::vector<Circuit>& circuits, size_t most, bool tighten) {
+    for (const Circuit& circuit : circuits) {
       if (most-- == 0 || deadline_.passed()) break;
       CutSets sets;
       plane_->recovery.add_handle(sets, circuit.links);
@@ -61,12 +79,6 @@ class DpSearch {
     }
   }
 
-  size_t count() const { return harvest_.size(); }
-  std::vector<Cut> take(size_t most) { return harvest_.take(most); }
-
-  bool is_planar, shrunk_is_planar;
-
- private:
   Contraction shrunk_;
   int threads_;
   const Deadline& deadline_;
@@ -87,6 +99,7 @@ void bind_dp(nb::module_& m) {
       .def_prop_ro("count", &DpSearch::count)
       .def("find_dominoes", &DpSearch::find_dominoes, NoGil())
       .def("find_cuts", &DpSearch::find_cuts, NoGil())
+      .def("walk", &DpSearch::walk, NoGil())
       .def("take", &DpSearch::take, NoGil());
 }
 

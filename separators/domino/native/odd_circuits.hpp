@@ -128,9 +128,11 @@ class CircuitSearch {
   std::vector<Closing> closings_;
 };
 
-// Moves to the back each circuit that runs mostly along links that earlier ones have used twice.
-// Otherwise a few places with a large violation would supply all the cuts of a round.
-inline void spread_out(std::vector<Circuit>& circuits, int links) {
+// Sorts by weight, drops repeats, and moves to the back each circuit that runs mostly along links
+// that earlier ones have used twice. Otherwise a few places would supply all the cuts of a round.
+inline void put_in_order(std::vector<Circuit>& circuits, int links) {
+  std::ranges::sort(circuits);
+  circuits.erase(std::unique(circuits.begin(), circuits.end()), circuits.end());
   std::vector<int> uses(links);
   std::vector<Circuit> fresh, stale;
   for (Circuit& circuit : circuits) {
@@ -165,9 +167,7 @@ inline std::vector<Circuit> find_odd_circuits(const ParityGraph& graph,
   });
   std::vector<Circuit> all;
   for (auto& some : by_source) std::ranges::move(some, std::back_inserter(all));
-  std::ranges::sort(all);
-  all.erase(std::unique(all.begin(), all.end()), all.end());
-  spread_out(all, graph.links());
+  put_in_order(all, graph.links());
   return all;
 }
 
