@@ -2,7 +2,9 @@
 
 import json
 import sys
-from collections.abc import Mapping
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import click
@@ -21,6 +23,20 @@ def tell(message: str) -> None:
 
 def warn(message: str) -> None:
     tell(f"Warning: {message}")
+
+
+@contextmanager
+def noting_warnings() -> Iterator[set[type[Warning]]]:
+    """Show warnings as they come, and collect their classes."""
+    classes: set[type[Warning]] = set()
+
+    def show(message: Warning | str, category: type[Warning], *_: object, **__: object) -> None:
+        classes.add(category)
+        warn(str(message))
+
+    with warnings.catch_warnings():
+        warnings.showwarning = show
+        yield classes
 
 
 def fail(message: str, status: int) -> NoReturn:

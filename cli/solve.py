@@ -1,3 +1,4 @@
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -68,6 +69,7 @@ def solve(
     """
     from dominotsp.instances.tours import read_tour
     from dominotsp.instances.write import check_tour_path, write_tour
+    from dominotsp.solver.proof_files import NoCertificateWarning
     from dominotsp.solver.solve import solve
 
     options.require_distinct(file, tour_file, plot, settings["certificate"], settings["checkpoint"])
@@ -80,7 +82,7 @@ def solve(
     if initial_tour is not None:
         settings["initial_tour"] = [instance.labels[i] for i in read_tour(initial_tour, instance)]
 
-    with search_progress(quiet, verbose) as progress:
+    with search_progress(quiet, verbose) as progress, output.noting_warnings() as warned:
         result = solve(instance, separators=chosen, progress=progress, **settings)
 
     # The result is shown first, so that it survives a full disk; the files survive a closed pipe.
@@ -100,6 +102,8 @@ def solve(
 
             plot_tour(plot, instance, result)
     output.exit_for(result.status)
+    if NoCertificateWarning in warned:
+        sys.exit(output.FAILED)
 
 
 def _summary(

@@ -18,6 +18,10 @@ from dominotsp.solver.tree import Tree
 WORK_PER_SAVE = 4  # the search gets at least this many times as long as the last save took
 
 
+class NoCertificateWarning(RuntimeWarning):
+    """The result stands, but its proof could not be written."""
+
+
 class ProofFiles:
     """Checks its paths at once, so that a typing error cannot lose a long run."""
 
@@ -70,7 +74,9 @@ class ProofFiles:
             try:
                 write_atomically(self._certificate, certificate_text(self._reduction, self._tree))
             except InputError as error:  # an exception would lose the result as well
-                warnings.warn(f"no certificate was written: {error}", RuntimeWarning, stacklevel=1)
+                warnings.warn(
+                    f"no certificate was written: {error}", NoCertificateWarning, stacklevel=1
+                )
 
     def _save(self) -> None:
         if self._checkpoint is None:

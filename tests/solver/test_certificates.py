@@ -4,6 +4,7 @@ import contextlib
 import itertools
 import json
 import math
+import resource
 import subprocess
 import sys
 
@@ -160,3 +161,12 @@ def test_a_certificate_must_have_the_constraints_of_the_instance():
 def test_a_tour_that_misses_a_city_is_rejected(tmp_path):
     (tmp_path / "tour").write_text(" ".join(map(str, [*range(1, 35), 2])))
     assert "does not visit city 35" in verify(TRIANGLE, tmp_path / "tour").reason
+
+
+def test_the_command_fails_but_shows_its_result_if_the_proof_cannot_be_written(tmp_path):
+    def small_files():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))
+
+    done = run_cli("solve", TRIANGLE, "--certificate", tmp_path / "proof", preexec_fn=small_files)
+    assert done.returncode == 1
+    assert "optimal" in done.stdout and "no certificate was written" in done.stderr
