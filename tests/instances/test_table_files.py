@@ -75,7 +75,7 @@ def test_saved_files_give_their_length_warning_or_error(name):
         TABLE.encode("cp1252"),
         TABLE.encode("utf-8-sig"),
         TABLE.replace(",", "\t").encode("utf-16"),
-        gzip.compress(TABLE.encode()),
+        gzip.compress(TABLE.encode(), mtime=0),
     ],
 )
 def test_named_points(read, text):
@@ -178,7 +178,7 @@ def test_concordes_plain_files(read):
         ("Dear reader,\nhello", "neither a TSPLIB file nor a table"),
         (" \n", "empty"),
         (b"PK\x03\x04", "spreadsheet"),
-        (gzip.compress(TABLE.encode())[:-9], "cut short"),
+        (gzip.compress(TABLE.encode(), mtime=0)[:-9], "cut short"),
     ],
     ids=lambda value: repr(value[:30]),
 )
@@ -206,7 +206,7 @@ def test_size_limit_holds_for_plain_and_packed_files(read, tmp_path):
     with pytest.raises(InputError, match="256 MiB"):
         read_instance(tmp_path / "big")
     with pytest.raises(InputError, match="256 MiB"):
-        read(gzip.compress(bytes(2**20)) * 10_000)
+        read(gzip.compress(bytes(2**20), mtime=0) * 10_000)
 
 
 def test_standard_input_and_missing_files(monkeypatch, tmp_path):
