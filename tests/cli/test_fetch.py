@@ -42,7 +42,7 @@ def mirror(tmp_path):
 @pytest.mark.parametrize(
     ("file", "data"),
     [
-        ("tsp/twelve.tsp.gz", gzip.compress(TEXT)),
+        ("tsp/twelve.tsp.gz", gzip.compress(TEXT, mtime=0)),
         ("twelve.tsp", TEXT.replace(b" ", b"  ").replace(b"\n", b" \r\n")),
     ],
     ids=["packed", "flat, with other white space"],
@@ -58,7 +58,11 @@ def test_a_fetched_instance_is_found_by_name_and_not_fetched_twice(tmp_path, mir
 
 @pytest.mark.parametrize(
     "data",
-    [instance_text(generate("uniform", 12, 4)).encode(), gzip.compress(TEXT)[:-20], b"<html>"],
+    [
+        instance_text(generate("uniform", 12, 4)).encode(),
+        gzip.compress(TEXT, mtime=0)[:-20],
+        b"<html>",
+    ],
     ids=["another instance", "cut short", "a web page"],
 )
 def test_a_wrong_download_leaves_nothing_in_the_cache(tmp_path, mirror, data):
