@@ -101,7 +101,8 @@ def test_a_killed_batch_loses_nothing_repeats_nothing_and_leaves_no_process():
         wait_until(lambda: Path("stalled").exists() and len(records()) == 1)
         batch.kill()
     state = ["ps", "-o", "stat=", "-p", Path("stalled").read_text()]
-    wait_until(lambda: subprocess.run(state, capture_output=True).stdout[:1] in (b"", b"Z"))
+    plain = {**os.environ, "LD_PRELOAD": ""}  # ps hangs under AddressSanitizer's runtime
+    wait_until(lambda: subprocess.run(state, capture_output=True, env=plain).stdout[:1] in b"Z")
     first = Path("r.jsonl").read_text()
     Path("r.jsonl").write_text(first + first[:90])  # as if the kill had come during a write
     assert run_cli(*arguments).returncode == 0
