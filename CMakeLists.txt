@@ -3,7 +3,9 @@ project(dominotsp LANGUAGES CXX)
 
 option(DOMINOTSP_WERROR "Treat compiler warnings as errors" OFF)
 option(DOMINOTSP_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
+set(DOMINOTSP_OUTPUT ${CMAKE_BINARY_DIR} CACHE PATH "Where the built packages go")
 
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)  # there are none, and Clang may lack the scanner
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
@@ -17,15 +19,17 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
 endif()
 
 # Each package with a native/ folder gets one private extension, <package>._native.
-foreach(package instances separators separators/domino lp solver/tours)
-  file(GLOB sources CONFIGURE_DEPENDS ${package}/native/*.cpp)
-  if(NOT sources)
-    continue()
-  endif()
+file(GLOB_RECURSE all_sources CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}
+     common/*.cpp instances/*.cpp separators/*.cpp lp/*.cpp solver/*.cpp)
+list(TRANSFORM all_sources REPLACE "/native/.*" "" OUTPUT_VARIABLE packages)
+list(REMOVE_DUPLICATES packages)
+foreach(package ${packages})
+  set(sources ${all_sources})
+  list(FILTER sources INCLUDE REGEX "^${package}/native/")
   string(REPLACE "/" "_" target ${package})
   nanobind_add_module(${target} NOMINSIZE NB_DOMAIN dominotsp NB_SUPPRESS_WARNINGS ${sources})
   set_target_properties(${target} PROPERTIES OUTPUT_NAME _native
-                        LIBRARY_OUTPUT_DIRECTORY ${CMAKE_BINARY_DIR}/${package})
+                        LIBRARY_OUTPUT_DIRECTORY ${DOMINOTSP_OUTPUT}/${package})
   target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR})
   target_link_libraries(${target} PRIVATE Threads::Threads)
   # A fused multiply-add would move TSPLIB distances that lie at exact halves.

@@ -2,26 +2,29 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-PACKAGES := api instances separators lp solver benchmarks cli
-SOURCES := pyproject.toml CMakeLists.txt $(shell find $(PACKAGES) -type f -not -name '*.pyc')
-NATIVE := $(filter %.cpp %.hpp,$(SOURCES))
+PACKAGES := common instances separators lp solver benchmarks cli
+NATIVE := $(shell find $(PACKAGES) -name '*.cpp' -o -name '*.hpp')
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+WERROR ?= OFF
+export PATH := $(abspath $(BIN)):$(PATH)
 
-.PHONY: install sample test lint format sanitize
+.PHONY: dev install kernels sample test lint format sanitize
 
-install: $(VENV)/installed
+# The checkout, runnable in place, with the tools to work on it.
+dev: install $(VENV)/tools
+
+install: $(VENV)/editable kernels
 
 sample: install
 	$(BIN)/dominotsp solve examples/uniform100.tsp
 
-test: $(VENV)/tools install
+test: dev
 	$(BIN)/python -m pytest -n auto
 
-# mypy reads the installed package, where the top-level folders have their real names.
-lint: $(VENV)/tools install
+lint: $(VENV)/tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy --strict -p dominotsp
+	$(BIN)/mypy
 	$(BIN)/clang-format --dry-run --Werror $(NATIVE)
 
 format: $(VENV)/tools
@@ -30,20 +33,44 @@ format: $(VENV)/tools
 
 # Python itself is not instrumented, so the runtimes are preloaded and its own leaks ignored.
 sanitize:
-	$(MAKE) VENV=.venv-sanitize .venv-sanitize/tools \
-		BUILD_FLAGS="-Cbuild-dir=build/sanitize -Ccmake.define.DOMINOTSP_SANITIZE=ON" install
+	$(PYTHON) -m venv .venv-sanitize
+	.venv-sanitize/bin/python -m pip install --quiet --disable-pip-version-check \
+		-Cbuild-dir=build/sanitize -Ccmake.define.DOMINOTSP_SANITIZE=ON '.[dev]'
 	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 		ASAN_OPTIONS=detect_leaks=0 .venv-sanitize/bin/python -m pytest -n auto -m "not memory"
 
-$(BIN)/python:
-	$(PYTHON) -m venv $(VENV)
+# The folders sit at the top of the repository but import as dominotsp.solver and so on. This
+# folder of links gives them those names, for Python, for mypy and for an editor.
+.dev/dominotsp: api/dominotsp
+	rm -rf $@
+	mkdir -p $@
+	ln -s $(addprefix ../../,$(PACKAGES) $(wildcard api/dominotsp/*.py*)) $@
 
-# The build tools stay in the environment, so that a second build compiles only what changed.
-$(VENV)/installed: $(SOURCES) | $(BIN)/python
-	$(INSTALL) scikit-build-core nanobind cmake ninja
-	PATH="$(abspath $(BIN)):$$PATH" $(INSTALL) --no-build-isolation $(BUILD_FLAGS) .
+# Ninja compiles only what has changed, and puts each extension beside its Python package.
+kernels: build/dev/werror-$(WERROR)
+	$(BIN)/cmake --build build/dev
+
+build/dev/werror-$(WERROR): $(VENV)/build-tools
+	$(BIN)/cmake -S . -B build/dev -G Ninja --log-level=WARNING -DCMAKE_BUILD_TYPE=Release \
+		-DPython_EXECUTABLE=$(abspath $(BIN))/python -DDOMINOTSP_OUTPUT=$(CURDIR) \
+		-Dnanobind_DIR="$$($(BIN)/python -m nanobind --cmake_dir)" -DDOMINOTSP_WERROR=$(WERROR) \
+		-DCMAKE_EXPORT_COMPILE_COMMANDS=ON
+	rm -f build/dev/werror-*
 	touch $@
 
-$(VENV)/tools: pyproject.toml | $(VENV)/installed
-	PATH="$(abspath $(BIN)):$$PATH" $(INSTALL) --no-build-isolation $(BUILD_FLAGS) '.[dev]'
+$(VENV)/build-tools:
+	$(PYTHON) -m venv $(VENV)
+	$(INSTALL) scikit-build-core nanobind cmake ninja
+	touch $@
+
+# The dependencies, the commands, and .dev on Python's path. Nothing is compiled or copied.
+EDITABLE := $(INSTALL) --no-build-isolation -Cwheel.cmake=false -Ceditable.mode=inplace \
+	-Cwheel.packages=.dev/dominotsp --editable
+
+$(VENV)/editable: pyproject.toml $(VENV)/build-tools | .dev/dominotsp
+	$(EDITABLE) .
+	touch $@
+
+$(VENV)/tools: $(VENV)/editable
+	$(EDITABLE) '.[dev]'
 	touch $@

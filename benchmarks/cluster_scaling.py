@@ -11,19 +11,19 @@ from typing import Any
 
 import click
 
-from dominotsp.benchmarks.sources import collect
-from dominotsp.benchmarks.tables import WRITERS, Column, Table, render
-from dominotsp.instances._native import Deadline
-from dominotsp.instances.errors import DominoTSPError, SolverError
+from dominotsp.benchmarks.reporting.tables import WRITERS, Column, Table, render
+from dominotsp.benchmarks.running.sources import collect
+from dominotsp.common._native import Deadline
+from dominotsp.common.errors import DominoTSPError, SolverError
 from dominotsp.instances.problem import Problem
 from dominotsp.instances.reduction import reduce
 from dominotsp.separators.registry import NamedSeparator, load_separators
-from dominotsp.solver.cluster.connection import LOCAL
-from dominotsp.solver.cluster.workers import on_cluster
-from dominotsp.solver.incumbent import Incumbent
-from dominotsp.solver.search import Search
-from dominotsp.solver.start import full_domain
-from dominotsp.solver.tree import Tree
+from dominotsp.solver.parallel.cluster.connection import LOCAL
+from dominotsp.solver.parallel.cluster.workers import on_cluster
+from dominotsp.solver.search.incumbent import Incumbent
+from dominotsp.solver.search.search import Search
+from dominotsp.solver.search.start import full_domain
+from dominotsp.solver.search.tree import Tree
 
 COLUMNS = (
     Column("instance", "instance"),

@@ -9,14 +9,14 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any
 
-from dominotsp.benchmarks.batch import completed
-from dominotsp.benchmarks.process import run_dominotsp
-from dominotsp.benchmarks.records import Record, environment
-from dominotsp.benchmarks.runs import exceeds
-from dominotsp.benchmarks.sources import Source, distinct_names
-from dominotsp.benchmarks.tables import Column, Table, to_markdown
-from dominotsp.instances.errors import InputError
-from dominotsp.instances.optima import known_optimum
+from dominotsp.benchmarks.reporting.tables import Column, Table, to_markdown
+from dominotsp.benchmarks.running.batch import completed
+from dominotsp.benchmarks.running.process import run_dominotsp
+from dominotsp.benchmarks.running.records import Record, environment
+from dominotsp.benchmarks.running.runs import exceeds
+from dominotsp.benchmarks.running.sources import Source, distinct_names
+from dominotsp.common.errors import InputError
+from dominotsp.instances.library.optima import known_optimum
 from dominotsp.separators.registry import DEFAULT
 
 FORMAT, VERSION = "dominotsp-compare", 1

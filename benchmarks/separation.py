@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dominotsp.instances._native import Deadline
-from dominotsp.instances.arrays import Edges, Floats
-from dominotsp.instances.errors import InputError
+from dominotsp.common._native import Deadline
+from dominotsp.common.arrays import Edges, Floats
+from dominotsp.common.errors import InputError
 from dominotsp.separators.cut import Cut
 from dominotsp.separators.families import classify
 from dominotsp.separators.registry import SeparatorChoice, load_separators

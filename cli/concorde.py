@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from dominotsp.instances.errors import DominoTSPError, InputError
+from dominotsp.common.errors import DominoTSPError, InputError
 
 if TYPE_CHECKING:
     from dominotsp.instances.instance import Instance
@@ -74,8 +74,8 @@ def _parse(arguments: Sequence[str]) -> tuple[dict[str, str], list[str]]:
 
 def _run(file: str, flags: dict[str, str]) -> int:
     started = time.perf_counter()
-    from dominotsp.instances.files import check_writable, write_atomically
-    from dominotsp.instances.write import sol_text
+    from dominotsp.common.files import check_writable, write_atomically
+    from dominotsp.instances.formats.write import sol_text
     from dominotsp.solver.solve import solve
 
     try:
@@ -106,9 +106,9 @@ def _run(file: str, flags: dict[str, str]) -> int:
 
 
 def _read(file: str, norm: str | None) -> Instance:
-    from dominotsp.instances.files import reading, stem
-    from dominotsp.instances.plain import parse_plain
-    from dominotsp.instances.read import read_instance
+    from dominotsp.common.files import reading, stem
+    from dominotsp.instances.formats.plain import parse_plain
+    from dominotsp.instances.formats.read import read_instance
 
     if norm is None:
         return read_instance(file)

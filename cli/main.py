@@ -16,7 +16,7 @@ import click
 
 from dominotsp._version import __version__
 from dominotsp.cli.output import BAD_INPUT, FAILED, INTERRUPTED, fail, tell, warn
-from dominotsp.instances.errors import DominoTSPError, InputError
+from dominotsp.common.errors import DominoTSPError, InputError
 
 # Each is the function of that name in the module of that name.
 COMMANDS = (
@@ -41,7 +41,9 @@ class Program(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
-        command: click.Command = getattr(import_module(f"dominotsp.cli.{cmd_name}"), cmd_name)
+        command: click.Command = getattr(
+            import_module(f"dominotsp.cli.commands.{cmd_name}"), cmd_name
+        )
         return command
 
     def invoke(self, ctx: click.Context) -> Any:

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 import click
 
-from dominotsp.instances.errors import InputError
-from dominotsp.instances.files import check_writable
+from dominotsp.common.errors import InputError
+from dominotsp.common.files import check_writable
 
 if TYPE_CHECKING:
     from dominotsp.separators.protocol import Separator

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 
 import click
 
-from dominotsp.benchmarks.text import printable
+from dominotsp.benchmarks.reporting.text import printable
 
 if TYPE_CHECKING:
     from dominotsp.solver.results import BoundResult, Result

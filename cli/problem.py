@@ -30,8 +30,8 @@ def load_instance(
     fix: Sequence[tuple[str, str]] = (),
     forbid: Sequence[tuple[str, str]] = (),
 ) -> "Instance":
-    from dominotsp.instances.fetch import locate
-    from dominotsp.instances.read import read_instance
+    from dominotsp.instances.formats.read import read_instance
+    from dominotsp.instances.library.fetch import locate
 
     instance = read_instance(file if file == "-" else locate(file))
     return instance.constrained(path=path, start=start, end=end, fixed=fix, forbidden=forbid)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout
 from typing import TYPE_CHECKING
 
-from dominotsp.benchmarks.text import printable
+from dominotsp.benchmarks.reporting.text import printable
 from dominotsp.cli.output import tell
 
 if TYPE_CHECKING:

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from dominotsp.instances.arrays import Floats
-from dominotsp.instances.errors import InputError, InputWarning
+from dominotsp.common.arrays import Floats
+from dominotsp.common.errors import InputError, InputWarning
 from dominotsp.instances.limits import max_cost
 from dominotsp.instances.metrics import METRICS, longest_distance, nearest_distances
 from dominotsp.instances.scaling import largest_weight, wanted_scaling

@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from dominotsp.common.arrays import Edges, Floats, Integers, as_edges, contains, tour_edges
+from dominotsp.common.errors import InputError
 from dominotsp.instances import checks, limits
-from dominotsp.instances.arrays import Edges, Floats, Integers, as_edges, contains, tour_edges
-from dominotsp.instances.errors import InputError
 from dominotsp.instances.metrics import METRICS, decimal_degrees, metric_name, nint
 from dominotsp.instances.scaling import Scaling, scale_points, scale_weights
 

@@ -1,11 +1,10 @@
 """The stated limits on input, each checked before the memory that it guards is allocated."""
 
-from dominotsp.instances.errors import InputError
+from dominotsp.common.errors import InputError
 
 MAX_CITIES = 2_000_000
 MAX_MATRIX_CITIES = 10_000
 MAX_ASYMMETRIC_MATRIX_CITIES = 5_000  # the reduction doubles the side of the matrix
-MAX_FILE_BYTES = 256 * 2**20  # after unpacking
 
 
 def max_cost(n: int) -> int:

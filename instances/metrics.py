@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dominotsp.instances.arrays import Floats
-from dominotsp.instances.errors import InputError
+from dominotsp.common.arrays import Floats
+from dominotsp.common.errors import InputError
 
 TSPLIB_RADIUS = 6378.388  # km
 MEAN_RADIUS = 6371.0088  # km

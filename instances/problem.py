@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
+from dominotsp.common.arrays import Edges, Floats, Integers, Nodes, as_edges, tour_edges
 from dominotsp.instances import _native
-from dominotsp.instances.arrays import Edges, Floats, Integers, Nodes, as_edges, tour_edges
 
 FORBIDDEN = 2**63 - 1  # the cost of an edge that no tour may use
 

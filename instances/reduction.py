@@ -16,7 +16,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dominotsp.instances.arrays import Edges, Nodes, as_edges, edge_keys, key_edges, merged
+from dominotsp.common.arrays import Edges, Nodes, as_edges, edge_keys, key_edges, merged
 from dominotsp.instances.instance import Instance
 from dominotsp.instances.metrics import METRICS
 from dominotsp.instances.problem import FORBIDDEN, Problem

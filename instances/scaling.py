@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dominotsp.instances.arrays import Floats
+from dominotsp.common.arrays import Floats
 from dominotsp.instances.limits import max_cost
 from dominotsp.instances.metrics import Metric, longest_distance, nearest_distances, nint, sample
 

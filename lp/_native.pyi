@@ -1,8 +1,9 @@
 from collections.abc import Sequence
 from typing import TypeAlias
 
-from dominotsp.instances._native import Costs, Deadline
-from dominotsp.instances.arrays import Edges, Floats, Integers, Nodes
+from dominotsp.common._native import Deadline
+from dominotsp.common.arrays import Edges, Floats, Integers, Nodes
+from dominotsp.instances._native import Costs
 from dominotsp.separators._native import Cut, SupportGraph
 
 _Lines: TypeAlias = tuple[Nodes, Nodes, Floats]

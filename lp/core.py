@@ -6,7 +6,7 @@ from itertools import compress
 
 import numpy as np
 
-from dominotsp.instances.arrays import Edges, Floats, Integers, key_edges
+from dominotsp.common.arrays import Edges, Floats, Integers, key_edges
 from dominotsp.instances.problem import Problem
 from dominotsp.lp import _native
 from dominotsp.lp.domain import Constraint, cut_of, is_equation, right_side

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from dominotsp.instances.arrays import Integers, as_edges, contains, edge_keys, merged
+from dominotsp.common.arrays import Integers, as_edges, contains, edge_keys, merged
 from dominotsp.separators.cut import Cut
 
 

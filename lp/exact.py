@@ -16,8 +16,8 @@ from functools import cached_property
 
 import numpy as np
 
-from dominotsp.instances._native import Deadline
-from dominotsp.instances.arrays import (
+from dominotsp.common._native import Deadline
+from dominotsp.common.arrays import (
     Edges,
     Floats,
     Integers,

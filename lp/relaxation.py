@@ -7,8 +7,8 @@ from itertools import compress
 
 import numpy as np
 
-from dominotsp.instances._native import Deadline
-from dominotsp.instances.arrays import Edges, Floats, Integers, contains, key_edges, ranks_at_ends
+from dominotsp.common._native import Deadline
+from dominotsp.common.arrays import Edges, Floats, Integers, contains, key_edges, ranks_at_ends
 from dominotsp.instances.problem import Problem
 from dominotsp.lp import exact
 from dominotsp.lp.core import Core

@@ -8,8 +8,8 @@ import numpy as np
 from highspy import _core as highs
 from numpy.typing import NDArray
 
-from dominotsp.instances._native import Deadline
-from dominotsp.instances.arrays import Floats, Nodes
+from dominotsp.common._native import Deadline
+from dominotsp.common.arrays import Floats, Nodes
 
 Lines: TypeAlias = tuple[Nodes, Nodes, Floats]  # compressed rows or columns
 Flags: TypeAlias = NDArray[np.bool_]

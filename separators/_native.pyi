@@ -1,7 +1,7 @@
 from collections.abc import Sequence
 
-from dominotsp.instances._native import Deadline
-from dominotsp.instances.arrays import Edges, Floats, Integers
+from dominotsp.common._native import Deadline
+from dominotsp.common.arrays import Edges, Floats, Integers
 
 class InvalidCut(ValueError): ...
 

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 from numpy.typing import ArrayLike
 
-from dominotsp.instances.arrays import Integers, as_edges
-from dominotsp.instances.errors import InvalidCutError
+from dominotsp.common.arrays import Integers, as_edges
+from dominotsp.common.errors import InvalidCutError
 from dominotsp.separators import _native
 
 

@@ -11,7 +11,7 @@ from itertools import chain, pairwise
 from math import lcm
 from operator import index
 
-from dominotsp.instances.errors import InvalidCutError
+from dominotsp.common.errors import InvalidCutError
 from dominotsp.separators.cut import Cut, Half, Tooth
 
 NodeSet = frozenset[int]

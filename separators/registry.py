@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import TypeAlias, cast
 
-from dominotsp.instances.errors import InputError, SeparatorError
+from dominotsp.common.errors import InputError, SeparatorError
 from dominotsp.separators.cut import Cut
 from dominotsp.separators.protocol import Separation, Separator
 from dominotsp.separators.support_graph import SupportGraph

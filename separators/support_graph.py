@@ -6,8 +6,8 @@ from enum import IntEnum
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from dominotsp.instances._native import Deadline
-from dominotsp.instances.arrays import Edges, Floats
+from dominotsp.common._native import Deadline
+from dominotsp.common.arrays import Edges, Floats
 from dominotsp.separators import _native
 from dominotsp.separators.cut import Cut, to_kernels
 

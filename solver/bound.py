@@ -8,14 +8,14 @@ import numpy as np
 from dominotsp.instances.problem import Problem
 from dominotsp.lp.relaxation import Relaxation
 from dominotsp.separators.registry import SeparatorChoice, load_separators
-from dominotsp.solver.cut_loop import CutLoop, Verdict
-from dominotsp.solver.pace import NO_TAILING_OFF
+from dominotsp.solver.cutting.cut_loop import CutLoop, Verdict
+from dominotsp.solver.cutting.pace import NO_TAILING_OFF
+from dominotsp.solver.cutting.schedule import Schedule
+from dominotsp.solver.parallel.threads import helper_threads
 from dominotsp.solver.results import BoundResult, BoundStatus
 from dominotsp.solver.run import ProgressCallback, Run, Source, count_families
-from dominotsp.solver.schedule import Schedule
-from dominotsp.solver.start import full_domain, root_node
+from dominotsp.solver.search.start import full_domain, root_node
 from dominotsp.solver.statistics import Statistics
-from dominotsp.solver.workers import helper_threads
 
 
 def bound(

@@ -9,10 +9,10 @@ from numbers import Integral, Real
 from time import perf_counter
 from typing import Literal, TypeAlias
 
-from dominotsp.instances._native import Deadline
-from dominotsp.instances.errors import InputError
+from dominotsp.common._native import Deadline
+from dominotsp.common.errors import InputError
+from dominotsp.instances.formats.read import read_instance
 from dominotsp.instances.instance import Instance
-from dominotsp.instances.read import read_instance
 from dominotsp.instances.reduction import reduce
 from dominotsp.separators.cut import Cut
 from dominotsp.separators.families import classify

@@ -5,8 +5,7 @@ from collections.abc import Hashable, Iterable
 from typing import Any
 
 from dominotsp.separators.registry import SeparatorChoice, load_separators
-from dominotsp.solver.incumbent import Incumbent
-from dominotsp.solver.proof_files import ProofFiles
+from dominotsp.solver.proofs.files import ProofFiles
 from dominotsp.solver.results import Result, SolveStatus
 from dominotsp.solver.run import (
     ProgressCallback,
@@ -16,9 +15,10 @@ from dominotsp.solver.run import (
     relative_gap,
     require_non_negative,
 )
-from dominotsp.solver.search import Search
-from dominotsp.solver.start import full_domain
-from dominotsp.solver.tree import Tree
+from dominotsp.solver.search.incumbent import Incumbent
+from dominotsp.solver.search.search import Search
+from dominotsp.solver.search.start import full_domain
+from dominotsp.solver.search.tree import Tree
 
 
 def solve(
@@ -96,7 +96,7 @@ def solve(
 def _run_search(search: Search, scheduler: object) -> None:
     if scheduler is None:
         return search.run()
-    from dominotsp.solver.cluster.workers import on_cluster
+    from dominotsp.solver.parallel.cluster.workers import on_cluster
 
     with on_cluster(search, scheduler):
         return search.run()

@@ -10,8 +10,7 @@ from typing import TYPE_CHECKING
 from dominotsp._version import __version__
 
 if TYPE_CHECKING:
-    from dominotsp.graphs import networkx_tsp
-    from dominotsp.instances.errors import (
+    from dominotsp.common.errors import (
         DominoTSPError,
         InputError,
         InputWarning,
@@ -19,8 +18,9 @@ if TYPE_CHECKING:
         SeparatorError,
         SolverError,
     )
+    from dominotsp.graphs import networkx_tsp
+    from dominotsp.instances.formats.read import read_instance
     from dominotsp.instances.instance import Instance
-    from dominotsp.instances.read import read_instance
     from dominotsp.separators.cut import Cut, Half, Tooth
     from dominotsp.separators.protocol import Separation, Separator
     from dominotsp.separators.support_graph import SupportGraph
@@ -57,11 +57,11 @@ __all__ = [
 
 _HOMES = {
     "graphs": "networkx_tsp",
-    "instances.errors": (
+    "common.errors": (
         "DominoTSPError InputError InputWarning InvalidCutError SeparatorError SolverError"
     ),
     "instances.instance": "Instance",
-    "instances.read": "read_instance",
+    "instances.formats.read": "read_instance",
     "separators.cut": "Cut Half Tooth",
     "separators.protocol": "Separation Separator",
     "separators.support_graph": "SupportGraph",

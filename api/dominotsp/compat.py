@@ -5,12 +5,12 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dominotsp.instances.arrays import Floats, Nodes
+from dominotsp.common.arrays import Floats, Nodes
+from dominotsp.common.errors import InputError
+from dominotsp.common.files import FilePath
 from dominotsp.instances.checks import float_array
-from dominotsp.instances.errors import InputError
-from dominotsp.instances.files import FilePath
+from dominotsp.instances.formats.read import read_instance
 from dominotsp.instances.instance import Instance
-from dominotsp.instances.read import read_instance
 from dominotsp.solver.solve import solve
 
 __all__ = ["ComputedTour", "TSPSolver"]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any
 
-from dominotsp.instances.errors import InputError, SolverError
+from dominotsp.common.errors import InputError, SolverError
 from dominotsp.instances.instance import Instance
 from dominotsp.solver.solve import solve
 

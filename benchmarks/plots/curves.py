@@ -11,9 +11,9 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
 
 from dominotsp.benchmarks.plots.style import FAINT, PAGE_WIDTH, figure, line_style
-from dominotsp.benchmarks.records import Record
-from dominotsp.benchmarks.text import printable
-from dominotsp.instances.arrays import Floats
+from dominotsp.benchmarks.reporting.text import printable
+from dominotsp.benchmarks.running.records import Record
+from dominotsp.common.arrays import Floats
 from dominotsp.solver.results import BoundResult
 
 MOST_PANELS = 6

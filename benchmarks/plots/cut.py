@@ -20,7 +20,7 @@ from matplotlib.patches import Patch
 
 from dominotsp.benchmarks.plots.layout import WHOLE, lay_out, segment_distances
 from dominotsp.benchmarks.plots.style import INK, PAGE_WIDTH, colour, figure
-from dominotsp.instances.arrays import Floats
+from dominotsp.common.arrays import Floats
 from dominotsp.separators.cut import Cut, Tooth
 from dominotsp.separators.families import classify
 from dominotsp.separators.support_graph import SupportGraph

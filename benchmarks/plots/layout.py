@@ -3,8 +3,8 @@
 import networkx as nx
 import numpy as np
 
-from dominotsp.instances.arrays import Edges, Floats
-from dominotsp.instances.errors import InputError
+from dominotsp.common.arrays import Edges, Floats
+from dominotsp.common.errors import InputError
 from dominotsp.separators.support_graph import SupportGraph
 
 MOST_NODES = 1500  # the work is quadratic

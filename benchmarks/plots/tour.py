@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from dominotsp.benchmarks.plots.style import INK, PAGE_WIDTH, colour, figure
-from dominotsp.benchmarks.text import printable
-from dominotsp.instances.arrays import Floats
+from dominotsp.benchmarks.reporting.text import printable
+from dominotsp.common.arrays import Floats
 from dominotsp.instances.instance import Instance
 from dominotsp.solver.results import Result
 

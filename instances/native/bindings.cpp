@@ -3,9 +3,8 @@
 #include <map>
 #include <string>
 
+#include "common/native/numpy.hpp"
 #include "instances/native/costs.hpp"
-#include "instances/native/deadline.hpp"
-#include "instances/native/numpy.hpp"
 
 namespace dominotsp {
 namespace {
@@ -110,17 +109,7 @@ Costs make_costs(int n, const std::string& metric, const Table<double>& points,
 }  // namespace
 
 NB_MODULE(_native, m) {
-  using namespace nb::literals;
-  nb::set_leak_warnings(false);  // a daemon thread may still hold objects at exit
-
-  nb::class_<Deadline>(m, "Deadline")
-      .def(nb::init<double, const Deadline*>(),
-           "seconds"_a = std::numeric_limits<double>::infinity(), "parent"_a = nb::none(),
-           nb::keep_alive<1, 3>())
-      .def("stop", &Deadline::stop)
-      .def_prop_ro("stopped", &Deadline::stopped)
-      .def_prop_ro("passed", &Deadline::passed)
-      .def_prop_ro("remaining", &Deadline::remaining);
+  nb::module_::import_("dominotsp.common._native");
 
   nb::class_<Costs>(m, "Costs")
       .def(nb::new_(&make_costs))

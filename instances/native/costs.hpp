@@ -8,7 +8,7 @@
 #include <utility>
 #include <vector>
 
-#include "instances/native/basics.hpp"
+#include "common/native/basics.hpp"
 
 namespace dominotsp {
 

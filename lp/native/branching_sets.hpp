@@ -5,8 +5,8 @@
 #include <cmath>
 #include <set>
 
+#include "common/native/graph.hpp"
 #include "separators/native/cut.hpp"
-#include "separators/native/graph.hpp"
 #include "separators/native/normal_form.hpp"
 
 namespace dominotsp {

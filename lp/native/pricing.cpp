@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "instances/native/kd_tree.hpp"
+#include "common/native/kd_tree.hpp"
 #include "lp/native/potentials.hpp"
 #include "separators/native/coefficients.hpp"
 

@@ -4,8 +4,8 @@
 #include <optional>
 #include <vector>
 
+#include "common/native/deadline.hpp"
 #include "instances/native/costs.hpp"
-#include "instances/native/deadline.hpp"
 #include "separators/native/cut.hpp"
 
 namespace dominotsp {

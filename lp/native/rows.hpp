@@ -4,8 +4,8 @@
 #include <utility>
 #include <vector>
 
+#include "common/native/graph.hpp"
 #include "separators/native/cut.hpp"
-#include "separators/native/graph.hpp"
 
 namespace dominotsp {
 

@@ -1,7 +1,7 @@
 from enum import Enum
 
-from dominotsp.instances._native import Deadline
-from dominotsp.instances.arrays import Edges, Floats, Nodes
+from dominotsp.common._native import Deadline
+from dominotsp.common.arrays import Edges, Floats, Nodes
 from dominotsp.separators._native import Cut, SupportGraph
 
 class Repair(Enum):

@@ -7,7 +7,7 @@ search, and says what that choice gave up.
 from dataclasses import dataclass, fields
 from numbers import Integral
 
-from dominotsp.instances.errors import InputError
+from dominotsp.common.errors import InputError
 from dominotsp.separators.cut import from_kernels
 from dominotsp.separators.domino import _native
 from dominotsp.separators.protocol import Separation

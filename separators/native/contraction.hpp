@@ -7,9 +7,9 @@
 #include <utility>
 #include <vector>
 
+#include "common/native/disjoint_sets.hpp"
+#include "common/native/graph.hpp"
 #include "separators/native/cut.hpp"
-#include "separators/native/disjoint_sets.hpp"
-#include "separators/native/graph.hpp"
 
 namespace dominotsp {
 

@@ -8,7 +8,7 @@
 #include <optional>
 #include <vector>
 
-#include "instances/native/basics.hpp"
+#include "common/native/basics.hpp"
 
 namespace dominotsp {
 

@@ -3,7 +3,7 @@
 
 #include <nanobind/stl/vector.h>
 
-#include "instances/native/numpy.hpp"
+#include "common/native/numpy.hpp"
 #include "separators/native/cut.hpp"
 
 namespace dominotsp {

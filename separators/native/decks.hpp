@@ -5,7 +5,7 @@
 #include <array>
 #include <optional>
 
-#include "separators/native/graph.hpp"
+#include "common/native/graph.hpp"
 #include "separators/native/normal_form.hpp"
 
 namespace dominotsp {

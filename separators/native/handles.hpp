@@ -6,8 +6,8 @@
 #include <limits>
 #include <utility>
 
-#include "instances/native/deadline.hpp"
-#include "separators/native/disjoint_sets.hpp"
+#include "common/native/deadline.hpp"
+#include "common/native/disjoint_sets.hpp"
 #include "separators/native/min_cut.hpp"
 
 namespace dominotsp {

@@ -23,7 +23,7 @@ void bind_search(nb::module_& m, const char* name,
 }  // namespace
 
 NB_MODULE(_native, m) {
-  nb::module_::import_("dominotsp.instances._native");  // for Deadline
+  nb::module_::import_("dominotsp.common._native");  // for Deadline
   bind_cuts(m);
   m.def("subtour_cuts", &subtour_cuts, nb::call_guard<nb::gil_scoped_release>());
   bind_search(m, "blossom_cuts", &blossom_cuts);

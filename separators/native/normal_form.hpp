@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <array>
 
-#include "separators/native/bits.hpp"
+#include "common/native/bits.hpp"
 #include "separators/native/cut.hpp"
 
 namespace dominotsp {

@@ -4,8 +4,8 @@
 #include <bit>
 #include <vector>
 
+#include "common/native/graph.hpp"
 #include "separators/native/cut.hpp"
-#include "separators/native/graph.hpp"
 #include "separators/native/normal_form.hpp"
 
 namespace dominotsp {

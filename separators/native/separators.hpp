@@ -1,9 +1,9 @@
 // The separation routines of this extension. Each returns what it has when the deadline passes.
 #pragma once
 
-#include "instances/native/deadline.hpp"
+#include "common/native/deadline.hpp"
+#include "common/native/graph.hpp"
 #include "separators/native/cut.hpp"
-#include "separators/native/graph.hpp"
 
 namespace dominotsp {
 

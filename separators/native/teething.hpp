@@ -8,7 +8,7 @@
 #include <array>
 #include <utility>
 
-#include "separators/native/bits.hpp"
+#include "common/native/bits.hpp"
 #include "separators/native/tooth_library.hpp"
 
 namespace dominotsp {

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dominotsp.instances.arrays import Integers
+from dominotsp.common.arrays import Integers
 from dominotsp.solver.checker.graph import ABSENT, BLOCK, Graph
 from dominotsp.solver.checker.proof import Decision, Duals
 

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dominotsp.instances.arrays import Integers
+from dominotsp.common.arrays import Integers
 from dominotsp.solver.checker.fields import require
 
 MOST_HANDLES_TRIED = 16

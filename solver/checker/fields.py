@@ -6,8 +6,7 @@ import zlib
 from pathlib import Path
 from typing import Any, TypeVar
 
-from dominotsp.instances.files import FilePath, reading
-from dominotsp.instances.limits import MAX_FILE_BYTES
+from dominotsp.common.files import MAX_FILE_BYTES, FilePath, reading
 
 T = TypeVar("T")
 MOST_PACKING = 20  # gzip shrinks a proof about three times

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dominotsp.instances.arrays import Integers
+from dominotsp.common.arrays import Integers
 from dominotsp.instances.instance import Instance
 from dominotsp.solver.checker.fields import require
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dominotsp.instances.arrays import Integers
+from dominotsp.common.arrays import Integers
 from dominotsp.solver.checker.cuts import Inequality, Tooth
 from dominotsp.solver.checker.fields import (
     RejectedError,

@@ -9,11 +9,11 @@ from typing import Any, Literal
 
 import numpy as np
 
-from dominotsp.instances.errors import InputError
-from dominotsp.instances.files import FilePath
+from dominotsp.common.errors import InputError
+from dominotsp.common.files import FilePath
+from dominotsp.instances.formats.read import read_instance
+from dominotsp.instances.formats.tours import read_tour
 from dominotsp.instances.instance import Instance
-from dominotsp.instances.read import read_instance
-from dominotsp.instances.tours import read_tour
 from dominotsp.solver.checker import held_karp
 from dominotsp.solver.checker.bounds import Domain
 from dominotsp.solver.checker.fields import (

@@ -1,5 +1,6 @@
-from dominotsp.instances._native import Costs, Deadline
-from dominotsp.instances.arrays import Edges, Floats, Nodes
+from dominotsp.common._native import Deadline
+from dominotsp.common.arrays import Edges, Floats, Nodes
+from dominotsp.instances._native import Costs
 
 MAX_NODES: int
 

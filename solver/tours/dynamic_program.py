@@ -1,7 +1,7 @@
 """The Held-Karp dynamic program, for tiny problems on which the LP bound is weak."""
 
-from dominotsp.instances._native import Deadline
-from dominotsp.instances.arrays import Nodes
+from dominotsp.common._native import Deadline
+from dominotsp.common.arrays import Nodes
 from dominotsp.instances.problem import Problem
 from dominotsp.solver.tours import _native
 

@@ -7,8 +7,8 @@ lack a fixed one if nothing better was found: `Problem.length` tells.
 
 import numpy as np
 
-from dominotsp.instances._native import Deadline
-from dominotsp.instances.arrays import Edges, Floats, Nodes, as_edges, edge_keys, key_edges, merged
+from dominotsp.common._native import Deadline
+from dominotsp.common.arrays import Edges, Floats, Nodes, as_edges, edge_keys, key_edges, merged
 from dominotsp.instances.problem import Problem
 from dominotsp.solver.tours import _native
 

@@ -12,14 +12,14 @@ from pathlib import Path
 import pytest
 
 from dominotsp import InputError
-from dominotsp.benchmarks import runs
-from dominotsp.benchmarks.batch import missing_runs, plan, run_batch
-from dominotsp.benchmarks.process import run_process
-from dominotsp.benchmarks.records import open_records
-from dominotsp.benchmarks.runs import Configuration, contradiction, execute
-from dominotsp.benchmarks.sources import Source, collect
-from dominotsp.instances.generate import generate
-from dominotsp.instances.write import instance_text, write_instance
+from dominotsp.benchmarks.running import runs
+from dominotsp.benchmarks.running.batch import missing_runs, plan, run_batch
+from dominotsp.benchmarks.running.process import run_process
+from dominotsp.benchmarks.running.records import open_records
+from dominotsp.benchmarks.running.runs import Configuration, contradiction, execute
+from dominotsp.benchmarks.running.sources import Source, collect
+from dominotsp.instances.formats.write import instance_text, write_instance
+from dominotsp.instances.library.generate import generate
 from helpers import run_cli
 
 INSTANCE = generate("uniform", 60, 1)

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from dominotsp import InputError, Instance
-from dominotsp.benchmarks.concorde import PYCONCORDE, find_route, run_concorde
-from dominotsp.instances.generate import generate
-from dominotsp.instances.read import read_instance
+from dominotsp.benchmarks.running.concorde import PYCONCORDE, find_route, run_concorde
+from dominotsp.instances.formats.read import read_instance
+from dominotsp.instances.library.generate import generate
 from helpers import shortest_tour
 
 NINE = generate("uniform", 9, 0)

@@ -12,16 +12,16 @@ from markdown_it import MarkdownIt
 import dominotsp
 from dominotsp.benchmarks.compare import comparison_tables
 from dominotsp.benchmarks.plots.curves import plot_comparison, plot_profile
-from dominotsp.benchmarks.records import parse_records
-from dominotsp.benchmarks.report import Report, contradictions
-from dominotsp.benchmarks.suites import SUITES
-from dominotsp.benchmarks.tables import render
-from dominotsp.instances.generate import generate
-from dominotsp.instances.optima import DIGESTS
-from dominotsp.instances.write import write_instance
+from dominotsp.benchmarks.reporting.report import Report, contradictions
+from dominotsp.benchmarks.reporting.tables import render
+from dominotsp.benchmarks.running.records import parse_records
+from dominotsp.instances.formats.write import write_instance
+from dominotsp.instances.library.generate import generate
+from dominotsp.instances.library.optima import DIGESTS
+from dominotsp.instances.library.suites import SUITES
 from helpers import TESTS, data_file, run_cli
 
-VERSION_1 = TESTS / "benchmarks" / "records_v1.jsonl"
+VERSION_1 = TESTS / "data/version_1/records.jsonl"
 NAMES = ["=1+1", "<b>", "[red]", "a_b&c", "$x$", "_a|\\b*"]
 
 

@@ -9,11 +9,11 @@ from http.server import HTTPServer, SimpleHTTPRequestHandler
 import pytest
 
 from dominotsp import InputError, SolverError
-from dominotsp.instances import optima
-from dominotsp.instances.fetch import cache_folder, fetch, locate
-from dominotsp.instances.generate import generate
-from dominotsp.instances.read import read_instance
-from dominotsp.instances.write import instance_text
+from dominotsp.instances.formats.read import read_instance
+from dominotsp.instances.formats.write import instance_text
+from dominotsp.instances.library import optima
+from dominotsp.instances.library.fetch import cache_folder, fetch, locate
+from dominotsp.instances.library.generate import generate
 from helpers import run_cli
 
 INSTANCE = generate("uniform", 12, 3)

@@ -8,8 +8,8 @@ import shlex
 import pytest
 
 import dominotsp
-from dominotsp.instances.generate import generate
-from dominotsp.instances.write import write_instance
+from dominotsp.instances.formats.write import write_instance
+from dominotsp.instances.library.generate import generate
 from helpers import ROOT, run_cli
 
 TUTORIAL = (ROOT / "docs" / "plugins.md").read_text()

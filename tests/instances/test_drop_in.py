@@ -42,7 +42,7 @@ def test_pyconcordes_solver(capsys):
     assert (value, success, found_tour, hit_timebound) == (140.0, True, True, False)
     assert (solver.x.tolist(), solver.y.tolist(), solver.z) == (XS, YS, None)
     assert capsys.readouterr().out == ""
-    assert TSPSolver.from_tspfile(TESTS / "inputs/crlf.tsp").solve().optimal_value == 532
+    assert TSPSolver.from_tspfile(TESTS / "data/inputs/crlf.tsp").solve().optimal_value == 532
 
 
 def test_pyconcordes_errors(tmp_path):

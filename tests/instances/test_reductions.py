@@ -12,8 +12,8 @@ import pytest
 
 import dominotsp
 from dominotsp import InputError, InputWarning, Instance, solve
-from dominotsp.instances.arrays import as_edges
-from dominotsp.instances.generate import generate
+from dominotsp.common.arrays import as_edges
+from dominotsp.instances.library.generate import generate
 from dominotsp.instances.metrics import METRICS
 from dominotsp.instances.reduction import reduce
 

@@ -11,15 +11,15 @@ import numpy as np
 import pytest
 
 from dominotsp import InputError, InputWarning, Instance, read_instance, solve
-from dominotsp.instances import files, limits
-from dominotsp.instances.points import read_point
+from dominotsp.common import files
+from dominotsp.instances.formats.lp_points import read_point
+from dominotsp.instances.formats.tours import read_tour
 from dominotsp.instances.reduction import reduce
-from dominotsp.instances.tours import read_tour
 from helpers import TESTS
 
 pytestmark = pytest.mark.filterwarnings("error::dominotsp.InputWarning")
 
-EXPECTED = json.loads((TESTS / "inputs/expected.json").read_text())
+EXPECTED = json.loads((TESTS / "data/inputs/expected.json").read_text())
 POINTS = [[1200.5, 3], [-4, 50], [7.25, 8], [9, 1]]
 NAMES = ("Old Mill", "Köln", "C", "D")
 TABLE = "name,x,y\nOld Mill,1200.5,3\nKöln,-4,50\nC,7.25,8\nD,9,1\n"
@@ -34,7 +34,7 @@ def with_column(text, cells):
 
 @pytest.mark.parametrize("name", EXPECTED)
 def test_saved_files_give_their_length_warning_or_error(name):
-    expected, path = EXPECTED[name], TESTS / "inputs" / name
+    expected, path = EXPECTED[name], TESTS / "data/inputs" / name
     if "error" in expected:
         with pytest.raises(InputError, match="(?i)" + expected["error"]):
             solve(path)
@@ -202,7 +202,7 @@ def test_doubtful_rows_are_reported(read):
 
 def test_size_limit_holds_for_plain_and_packed_files(read, tmp_path):
     with (tmp_path / "big").open("wb") as stream:
-        stream.truncate(limits.MAX_FILE_BYTES + 1)
+        stream.truncate(files.MAX_FILE_BYTES + 1)
     with pytest.raises(InputError, match="256 MiB"):
         read_instance(tmp_path / "big")
     with pytest.raises(InputError, match="256 MiB"):
@@ -238,7 +238,7 @@ def mutations(data, count, seed=0):
 
 
 GOOD_FILES = [
-    *((TESTS / "inputs" / name).read_bytes() for name in EXPECTED),
+    *((TESTS / "data/inputs" / name).read_bytes() for name in EXPECTED),
     *(text.encode() for text in (BARE, SQUARE, TABLE.replace(",", " "))),
     b"3\n0 0\n30 0\n0 40\n",
     b"3\n0\n5 0\n6 7 0\n",

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from dominotsp import InputError, InputWarning, read_instance
-from dominotsp.instances.optima import DIGESTS, known_optimum
+from dominotsp.instances.formats.tours import read_tour
+from dominotsp.instances.library.optima import DIGESTS, known_optimum
 from dominotsp.instances.reduction import reduce
-from dominotsp.instances.tours import read_tour
 from helpers import data_file
 
 TOURS = """a280 att48 bayg29 bays29 berlin52 brg180 ch130 ch150 eil101 eil51 eil76 fri26 gr120 gr202

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from dominotsp import InputError, Instance, read_instance
-from dominotsp.instances.files import replacing, write_atomically
-from dominotsp.instances.generate import KINDS, generate
-from dominotsp.instances.points import read_point, write_point
-from dominotsp.instances.tours import read_tour
-from dominotsp.instances.write import write_instance, write_tour
+from dominotsp.common.files import replacing, write_atomically
+from dominotsp.instances.formats.lp_points import read_point, write_point
+from dominotsp.instances.formats.tours import read_tour
+from dominotsp.instances.formats.write import write_instance, write_tour
+from dominotsp.instances.library.generate import KINDS, generate
 
 NAMES = ["=1+1", 'Say "hi", </script>', "Suva\nFiji", "@Apia"]
 GLOBE = Instance.from_points(

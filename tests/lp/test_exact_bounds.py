@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from dominotsp import Cut
-from dominotsp.instances._native import Deadline
-from dominotsp.instances.arrays import as_edges, edge_keys, key_edges
+from dominotsp.common._native import Deadline
+from dominotsp.common.arrays import as_edges, edge_keys, key_edges
 from dominotsp.instances.problem import FORBIDDEN, Problem
 from dominotsp.lp import _native, exact
 from dominotsp.lp.domain import Domain, SetBranch

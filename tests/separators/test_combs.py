@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from dominotsp import Cut, SupportGraph
-from dominotsp.instances._native import Deadline
-from dominotsp.instances.arrays import as_edges
+from dominotsp.common._native import Deadline
+from dominotsp.common.arrays import as_edges
 from dominotsp.separators.blossom import BlossomSeparator
 from dominotsp.separators.comb import CombSeparator
 from dominotsp.separators.families import classify, comb

@@ -8,7 +8,7 @@ import networkx as nx
 import pytest
 from dp_reference import fractional_points, largest_dp_violation
 
-from dominotsp.instances._native import Deadline
+from dominotsp.common._native import Deadline
 from dominotsp.separators.cut import from_kernels
 from dominotsp.separators.domino._native import DpSearch, Repair
 from dominotsp.separators.domino.dp import DominoParitySeparator

@@ -10,7 +10,7 @@ import pytest
 from gdp_points import POINTS, TSPLIB, best, point, tsplib_point
 
 from dominotsp import Separation, bound
-from dominotsp.instances._native import Deadline
+from dominotsp.common._native import Deadline
 from dominotsp.separators.domino import gdp
 from dominotsp.separators.domino.gdp import GdpSeparator
 from dominotsp.separators.support_graph import MIN_VIOLATION, Effort

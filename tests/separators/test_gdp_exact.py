@@ -8,7 +8,7 @@ import pytest
 from gdp_points import POINTS, TSPLIB, best, point, tsplib_point
 
 from dominotsp import InputError, SupportGraph
-from dominotsp.instances._native import Deadline
+from dominotsp.common._native import Deadline
 from dominotsp.separators.domino.gdp_exact import ExactGdpSeparator
 from dominotsp.separators.families import classify
 from helpers import all_tours, holds_for_all_tours, support_graph, vectors

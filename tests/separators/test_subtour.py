@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 
 from dominotsp import SupportGraph
-from dominotsp.instances._native import Deadline
-from dominotsp.instances.arrays import edge_keys, key_edges, tour_edges
+from dominotsp.common._native import Deadline
+from dominotsp.common.arrays import edge_keys, key_edges, tour_edges
 from dominotsp.separators.subtour import SubtourSeparator
 
 

@@ -17,7 +17,7 @@ from dominotsp.solver.checker import held_karp
 from dominotsp.solver.checker.graph import Graph
 from helpers import TESTS, data_file, run_cli
 
-TRIANGLE = TESTS / "solver/version_1/triangle35.tsp"
+TRIANGLE = TESTS / "data/version_1/triangle35.tsp"
 CERTIFICATE = TRIANGLE.with_name("certificate.json")
 
 

@@ -17,7 +17,7 @@ from dominotsp.solver.checker.fields import RejectedError
 from dominotsp.solver.checker.proof import Duals, check_cover
 from helpers import TESTS, all_tours, vectors
 
-FOLDER = TESTS / "solver/version_1"
+FOLDER = TESTS / "data/version_1"
 TRIANGLE = read_instance(FOLDER / "triangle35.tsp")
 TEXT = (FOLDER / "certificate.json").read_text()
 OPTIMUM = 4587
@@ -172,7 +172,7 @@ def test_no_change_crashes_the_checker_or_proves_too_much(document, check):
 
 def test_a_file_past_the_limit_on_instances(check, monkeypatch):
     monkeypatch.setattr(fields, "MAX_FILE_BYTES", 10)
-    monkeypatch.setattr("dominotsp.instances.files.MAX_FILE_BYTES", 10)
+    monkeypatch.setattr("dominotsp.common.files.MAX_FILE_BYTES", 10)
     assert check(TEXT).valid
 
 

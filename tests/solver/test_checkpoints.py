@@ -13,10 +13,10 @@ import numpy as np
 import pytest
 
 from dominotsp import InputError, Instance, read_instance, solve, verify
-from dominotsp.instances.write import write_instance
+from dominotsp.instances.formats.write import write_instance
 from helpers import TESTS, run_cli
 
-FOLDER = TESTS / "solver/version_1"
+FOLDER = TESTS / "data/version_1"
 TRIANGLE = FOLDER / "triangle35.tsp"
 OPTIMUM = 4587
 WEAK = {"separators": ["subtour"], "threads": 1}  # so that there is a tree
@@ -25,7 +25,7 @@ WEAK = {"separators": ["subtour"], "threads": 1}  # so that there is a tree
 # progress report, one with a save written but not synced, and one just after the rename.
 KILLER = """
 import itertools, os, random, signal, sys
-import dominotsp.solver.checkpoint
+import dominotsp.solver.proofs.checkpoint
 from dominotsp import solve
 
 rng, sync = random.Random(0), os.fsync
@@ -35,7 +35,7 @@ for k in range(20):
         if next(events) == (2 * moment + k % 3 - 1 if k % 3 else moment):
             os.kill(os.getpid(), signal.SIGKILL)
     if (child := os.fork()) == 0:
-        dominotsp.solver.proof_files.WORK_PER_SAVE = 0
+        dominotsp.solver.proofs.files.WORK_PER_SAVE = 0
         if k % 3:
             os.fsync = lambda descriptor: tick() or sync(descriptor)
         solve(sys.argv[1], separators=["subtour"], threads=1 + k % 2, checkpoint=sys.argv[2],

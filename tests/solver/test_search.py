@@ -7,8 +7,8 @@ import dominotsp
 from dominotsp import Instance, SolverError
 from dominotsp.lp.domain import EdgeBranch, SetBranch
 from dominotsp.lp.simplex import Simplex, Status
-from dominotsp.solver import explorer, guided_tours, root, search, start
-from dominotsp.solver.pace import Pace
+from dominotsp.solver.cutting.pace import Pace
+from dominotsp.solver.search import explorer, guided_tours, root, search, start
 from dominotsp.solver.tours import dynamic_program
 
 

@@ -2,10 +2,10 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from dominotsp.instances._native import Deadline
-from dominotsp.instances.arrays import as_edges, edge_keys, tour_edges
+from dominotsp.common._native import Deadline
+from dominotsp.common.arrays import as_edges, edge_keys, tour_edges
+from dominotsp.instances.formats.read import read_instance
 from dominotsp.instances.problem import FORBIDDEN, Problem
-from dominotsp.instances.read import read_instance
 from dominotsp.instances.reduction import reduce
 from dominotsp.solver.tours import _native
 from dominotsp.solver.tours.dynamic_program import MAX_NODES, shortest_tour

@@ -3,7 +3,7 @@
 
 #include <cstdint>
 
-#include "instances/native/deadline.hpp"
+#include "common/native/deadline.hpp"
 
 namespace dominotsp {
 

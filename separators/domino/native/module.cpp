@@ -1,4 +1,4 @@
-#include "instances/native/numpy.hpp"
+#include "common/native/numpy.hpp"
 
 namespace dominotsp {
 

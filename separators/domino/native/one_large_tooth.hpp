@@ -8,8 +8,8 @@
 #include <map>
 #include <random>
 
+#include "common/native/disjoint_sets.hpp"
 #include "separators/domino/native/gdp_plane.hpp"
-#include "separators/native/disjoint_sets.hpp"
 
 namespace dominotsp {
 

@@ -5,7 +5,7 @@
 #include <future>
 #include <vector>
 
-#include "instances/native/deadline.hpp"
+#include "common/native/deadline.hpp"
 
 namespace dominotsp {
 

@@ -3,7 +3,7 @@
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
-#include "instances/native/numpy.hpp"
+#include "common/native/numpy.hpp"
 #include "separators/domino/native/planarise.hpp"
 #include "separators/domino/native/recovery.hpp"
 

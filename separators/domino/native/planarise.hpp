@@ -4,7 +4,7 @@
 
 #include <random>
 
-#include "instances/native/deadline.hpp"
+#include "common/native/deadline.hpp"
 #include "separators/domino/native/planarity.hpp"
 #include "separators/native/contraction.hpp"
 

@@ -10,7 +10,7 @@
 #include <utility>
 #include <vector>
 
-#include "instances/native/basics.hpp"
+#include "common/native/basics.hpp"
 
 namespace dominotsp {
 

@@ -3,7 +3,7 @@
 
 #include <numeric>
 
-#include "instances/native/deadline.hpp"
+#include "common/native/deadline.hpp"
 #include "solver/tours/native/alpha.hpp"
 
 namespace dominotsp::tours {

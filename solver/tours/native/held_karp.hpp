@@ -5,8 +5,8 @@
 #include <memory>
 #include <optional>
 
+#include "common/native/deadline.hpp"
 #include "instances/native/costs.hpp"
-#include "instances/native/deadline.hpp"
 
 namespace dominotsp::tours {
 

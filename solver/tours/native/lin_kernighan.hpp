@@ -6,9 +6,9 @@
 
 #include <deque>
 
-#include "instances/native/deadline.hpp"
+#include "common/native/deadline.hpp"
+#include "common/native/random.hpp"
 #include "solver/tours/native/candidates.hpp"
-#include "solver/tours/native/random.hpp"
 #include "solver/tours/native/tour.hpp"
 
 namespace dominotsp::tours {

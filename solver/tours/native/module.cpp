@@ -1,6 +1,6 @@
 #include <nanobind/stl/optional.h>
 
-#include "instances/native/numpy.hpp"
+#include "common/native/numpy.hpp"
 #include "solver/tours/native/guided.hpp"
 #include "solver/tours/native/held_karp.hpp"
 #include "solver/tours/native/neighbours.hpp"

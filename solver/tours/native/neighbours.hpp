@@ -3,9 +3,9 @@
 
 #include <tuple>
 
-#include "instances/native/deadline.hpp"
-#include "instances/native/kd_tree.hpp"
-#include "solver/tours/native/random.hpp"
+#include "common/native/deadline.hpp"
+#include "common/native/kd_tree.hpp"
+#include "common/native/random.hpp"
 #include "solver/tours/native/weights.hpp"
 
 namespace dominotsp::tours {

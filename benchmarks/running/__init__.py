@@ -1,0 +1,1 @@
+"""Running a batch, and keeping its records."""

@@ -1,0 +1,161 @@
+import re
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from dominotsp.cli import options, output, table_output
+from dominotsp.cli.commands.report import baseline, show_report
+from dominotsp.cli.executor import open_executor
+from dominotsp.cli.progress import batch_progress
+from dominotsp.common.errors import InputError
+
+if TYPE_CHECKING:
+    from dominotsp.benchmarks.running.runs import Configuration
+
+MOST_SEEDS = 10_000
+
+
+def _seeds(ctx: click.Context, param: click.Parameter, text: str) -> list[int]:
+    seeds: list[int] = []
+    for part in text.split(","):
+        if not (match := re.fullmatch(r"(\d+)(?:-(\d+))?", part.strip())):
+            raise click.BadParameter("give seeds such as 7, or 1,2,3, or 1-3.")
+        first, last = (
+            options.SEED.convert(int(s), param, ctx) for s in (match[1], match[2] or match[1])
+        )
+        if not 0 <= last - first < MOST_SEEDS:
+            raise click.BadParameter(f"a range must hold 1 to {MOST_SEEDS} seeds.")
+        seeds += range(first, last + 1)
+    return list(dict.fromkeys(seeds))
+
+
+@click.command()
+@click.argument("paths", metavar="PATH...", nargs=-1, required=True)
+@click.option(
+    "--out",
+    "-o",
+    type=options.OutputFile(),
+    required=True,
+    help="Append a JSON record for each run that is not yet in this file.",
+)
+@click.option(
+    "--seeds",
+    "--seed",
+    default="1",
+    callback=_seeds,
+    metavar="LIST",
+    help="Such as 1,2,3 or 1-3.  [default: 1]",
+)
+@click.option(
+    "--config",
+    "configs",
+    multiple=True,
+    metavar="NAME=OPTIONS",
+    help="A named configuration: 'two=--threads 2', or 'combs=subtour,comb' for separators alone. "
+    "Repeats.",
+)
+@click.option("--reference", type=click.Choice(["concorde"]), help="Run this solver too.")
+@click.option("--concorde", metavar="FILE", help="Run this Concorde executable as the reference.")
+@options.jobs
+@options.scheduler
+@options.time_limit("For each run.", default=300.0)
+@click.option(
+    "--memory-limit",
+    type=options.Amount(positive=True),
+    default=4096.0,
+    metavar="MB",
+    help="For each run.  [default: 4096]",
+)
+@options.separators
+@options.gdp_exact
+@options.threads(default=1)
+@baseline
+@table_output.form
+@options.plot("the performance profile")
+@options.reporting
+def bench(
+    paths: tuple[str, ...],
+    out: Path,
+    seeds: list[int],
+    configs: tuple[str, ...],
+    reference: str | None,
+    concorde: str | None,
+    jobs: int,
+    scheduler: str | None,
+    baseline: str | None,
+    form: str,
+    plot: Path | None,
+    as_json: bool,
+    quiet: bool,
+    verbose: bool,
+    **settings: Any,
+) -> None:
+    """Solve a batch of instances, each run in its own process.
+
+    Each PATH is an instance file or name, a folder, or a suite: small, core or large. The same
+    command again does only the runs that are missing.
+    """
+    from dominotsp.benchmarks.running.batch import missing_runs, plan, run_batch
+    from dominotsp.benchmarks.running.concorde import find_route
+    from dominotsp.benchmarks.running.records import FAILURES, describe, open_records
+    from dominotsp.benchmarks.running.runs import CONCORDE, Configuration
+    from dominotsp.benchmarks.running.sources import collect
+
+    options.require_distinct(out, plot)
+    configurations = [_configuration(text, settings) for text in configs or ["dominotsp"]]
+    if reference or concorde:
+        route = find_route(concorde)
+        limits = {key: settings[key] for key in ("time_limit", "memory_limit")}
+        configurations.append(Configuration(CONCORDE, limits | {"executable": concorde and route}))
+    names = [configuration.name for configuration in configurations]
+    if len(set(names)) < len(names):
+        raise InputError("each --config needs a name of its own")
+    runs = plan(collect(paths), configurations, seeds)
+
+    with open_records(out) as file:
+        if baseline not in (None, *names, *(record["solver"] for record in file.records)):
+            raise InputError(f"the baseline {baseline!r} is not one of {', '.join(names)}")
+        missing = missing_runs(runs, file.records)
+        if len(missing) < len(runs) and not quiet:
+            output.tell(f"{len(runs) - len(missing)} of {len(runs)} runs are already in {out}.")
+        with (
+            open_executor(jobs, scheduler) as executor,
+            batch_progress(len(missing), quiet, verbose) as advance,
+        ):
+            for record in run_batch(missing, file, executor):
+                if record["status"] == "wrong":
+                    output.tell(f"WRONG RESULT: {describe(record)}")
+                advance(describe(record))
+    show_report(file.records, baseline, "json" if as_json else form, (), plot)
+    working = {record["solver"] for record in file.records if record["status"] not in FAILURES}
+    if broken := [name for name in names if name not in working]:
+        output.fail(f"every run of {' and '.join(broken)} failed", output.FAILED)
+
+
+@click.command(add_help_option=False)
+@options.separators
+@options.gdp_exact
+@options.threads()
+@options.time_limit("")
+@click.option("--gap", type=options.Amount())
+def _configurable(**settings: Any) -> None:
+    """The options of `solve` that a configuration may set."""
+
+
+def _configuration(text: str, shared: dict[str, Any]) -> "Configuration":
+    from dominotsp.benchmarks.running.runs import CONCORDE, Configuration
+
+    name, _, value = map(str.strip, text.partition("="))
+    if not name or name.startswith("-") or name == CONCORDE:
+        raise InputError(f"--config {text!r}: write NAME=OPTIONS, with any name but {CONCORDE}")
+    try:
+        words = shlex.split(value) if value[:1] in ("", "-") else ["--separators", value]
+        own = _configurable.make_context(name, words).params
+    except (ValueError, click.UsageError) as error:
+        cause = error.format_message() if isinstance(error, click.UsageError) else error
+        raise InputError(f"--config {name}: {cause}") from error
+    settings = shared | {key: value for key, value in own.items() if value is not None}
+    options.check_separators(settings["separators"], **{k: settings[k] for k in options.GDP_EXACT})
+    return Configuration(name, settings)

@@ -1,0 +1,31 @@
+from pathlib import Path
+
+import click
+
+from dominotsp.cli import options
+
+
+@click.command()
+@click.argument("kind", type=click.Choice(["uniform", "clustered", "grid", "matrix"]))
+@click.argument("cities", type=click.IntRange(1))
+@options.seed
+@click.option(
+    "--output",
+    "-o",
+    "file",
+    type=options.OutputFile(),
+    help="Write here, not to standard output.",
+)
+def generate(kind: str, cities: int, seed: int, file: Path | None) -> None:
+    """Make a random instance in TSPLIB format.
+
+    The same kind, number of cities and seed always give the same instance.
+    """
+    from dominotsp.instances.formats.write import instance_text, write_instance
+    from dominotsp.instances.library.generate import generate
+
+    instance = generate(kind, cities, seed)
+    if file:
+        write_instance(file, instance)
+    else:
+        click.echo(instance_text(instance), nl=False)

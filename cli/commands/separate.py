@@ -1,0 +1,93 @@
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import Any
+
+import click
+
+from dominotsp.cli import options, output
+from dominotsp.cli.problem import load_instance
+from dominotsp.common.errors import InputError
+
+MOST_CUTS_PRINTED = 5
+
+
+@click.command()
+@click.argument("point")
+@options.separators
+@options.gdp_exact
+@options.time_limit("Stop then, with the cuts found so far.")
+@options.threads()
+@options.seed
+@options.plot("the point and a violated cut")
+@click.option(
+    "--cut",
+    "rank",
+    type=click.IntRange(1),
+    default=1,
+    metavar="K",
+    help="Draw the K-th most violated cut.  [default: 1]",
+)
+@click.option("--instance", metavar="FILE", help="Draw the nodes where this instance has them.")
+@options.reporting
+def separate(
+    point: str,
+    separators: str | None,
+    plot: Path | None,
+    rank: int,
+    instance: str | None,
+    as_json: bool,
+    quiet: bool,
+    verbose: bool,
+    **settings: Any,
+) -> None:
+    """Run separators once on a point, and list the violated cuts.
+
+    POINT has the line `nodes edges`, then a line `u v x` for each edge, with nodes counted from 0.
+    `bound --save-point` and Concorde's -X write this format.
+    """
+    from dominotsp.benchmarks.separation import separate_once
+    from dominotsp.instances.formats.lp_points import read_point
+
+    options.require_distinct(point, plot)
+    chosen = options.chosen_separators(separators, **options.take(settings, options.GDP_EXACT))
+    n, edges, x = read_point(point)
+    positions = None if instance is None else load_instance(instance).display
+    if instance is not None and (positions is None or len(positions) != n):
+        raise InputError(f"{instance} does not have coordinates for the {n} nodes of {point}")
+
+    with redirect_stdout(sys.stderr):  # what a plug-in prints is not part of the result
+        found = separate_once(n, edges, x, chosen, **settings)
+
+    document = found.to_json()
+    try:
+        if as_json:
+            output.print_json(document)
+        else:
+            _print(document, len(found.cuts) if verbose else MOST_CUTS_PRINTED)
+    finally:
+        if plot:
+            from dominotsp.benchmarks.plots.cut import plot_cut
+
+            if 0 < len(found.cuts) < rank:
+                raise InputError(f"cannot draw cut {rank}: only {len(found.cuts)} were found")
+            plot_cut(plot, found.graph, found.cuts[rank - 1].cut if found.cuts else None, positions)
+
+
+def _print(document: dict[str, Any], most: int) -> None:
+    cuts = document["cuts"]
+    fields = {"max violation": f"{document['max_violation']:.6g}", "cuts": len(cuts)}
+    for name, run in document["separators"].items():
+        search = "exact" if run["exact"] else "heuristic"
+        note = f" ({run['note']})" if run["note"] else ""
+        fields[f"separator {name}"] = f"{run['cuts']} cuts, {run['seconds']:.2f} s, {search}{note}"
+    output.print_fields(fields)
+    for rank, cut in enumerate(cuts[:most], 1):
+        click.echo(f"\ncut {rank}: {cut['family']}, violated by {cut['violation']:.6g}")
+        for i, handle in enumerate(cut["handles"]):
+            click.echo(f"  handle {i}: {handle}")
+        for tooth in cut["teeth"]:
+            halves = (f"; half {h['nodes']} on handle {h['handle']}" for h in tooth["halves"])
+            click.echo(f"  tooth: {tooth['ground']}{''.join(halves)}")
+    if len(cuts) > most:
+        click.echo(f"\n{len(cuts) - most} more: use -v or --json")

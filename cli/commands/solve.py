@@ -1,0 +1,129 @@
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from dominotsp.cli import options, output
+from dominotsp.cli.options import Amount, OutputFile
+from dominotsp.cli.problem import CONSTRAINTS, constraints, load_instance
+from dominotsp.cli.progress import search_progress
+from dominotsp.common.errors import InputError
+
+if TYPE_CHECKING:
+    from dominotsp.instances.instance import Instance
+    from dominotsp.solver.results import Result
+
+MOST_CITIES_PRINTED = 100
+
+
+@click.command()
+@click.argument("file")
+@click.option(
+    "--output",
+    "-o",
+    "tour_file",
+    type=OutputFile(),
+    help="Write the tour: .tour (TSPLIB), .sol (Concorde), .csv or .geojson.",
+)
+@options.time_limit("Stop then, with the best tour and a valid bound.")
+@click.option(
+    "--gap",
+    type=Amount(),
+    default=0.0,
+    metavar="FRACTION",
+    help="Stop at this relative gap: 0.01 is 1%.",
+)
+@click.option("--initial-tour", metavar="FILE", help="Start from this tour.")
+@constraints
+@click.option("--certificate", type=OutputFile(), help="Write a proof that `verify` can check.")
+@click.option("--checkpoint", type=OutputFile(), help="Save the search here, and resume from it.")
+@click.option(
+    "--checkpoint-every",
+    type=Amount(),
+    default=60.0,
+    metavar="SECONDS",
+    help="Time between checkpoints.  [default: 60]",
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Search on this Dask cluster, or `local`.")
+@options.separators
+@options.gdp_exact
+@options.threads()
+@options.seed
+@options.plot("the tour")
+@options.reporting
+def solve(
+    file: str,
+    tour_file: Path | None,
+    initial_tour: str | None,
+    separators: str | None,
+    plot: Path | None,
+    as_json: bool,
+    quiet: bool,
+    verbose: bool,
+    **settings: Any,
+) -> None:
+    """Find a shortest tour and prove it optimal.
+
+    FILE is an instance file, - for standard input, or the name of a fetched TSPLIB instance.
+    """
+    from dominotsp.instances.formats.write import check_tour_path, write_tour
+    from dominotsp.solver.proofs.files import NoCertificateWarning
+    from dominotsp.solver.solve import solve
+
+    options.require_distinct(file, tour_file, plot, settings["certificate"], settings["checkpoint"])
+    chosen = options.chosen_separators(separators, **options.take(settings, options.GDP_EXACT))
+    instance = load_instance(file, **options.take(settings, CONSTRAINTS))
+    if tour_file:
+        check_tour_path(tour_file, instance)
+    if plot and instance.display is None:
+        raise InputError(f"cannot plot {file}: it has neither coordinates nor display data")
+    if initial_tour is not None:
+        from dominotsp.instances.formats.tours import read_tour
+
+        settings["initial_tour"] = [instance.labels[i] for i in read_tour(initial_tour, instance)]
+
+    with search_progress(quiet, verbose) as progress, output.noting_warnings() as warned:
+        result = solve(instance, separators=chosen, progress=progress, **settings)
+
+    # The result is shown first, so that it survives a full disk; the files survive a closed pipe.
+    try:
+        if as_json:
+            output.print_json({"instance": instance.name, **result.to_json()})
+        else:
+            fields = _summary(instance, result, whole_tour=verbose, saved=tour_file is not None)
+            output.print_fields(fields | (output.statistics(result) if verbose else {}))
+    finally:
+        if result.order is None and (tour_file or plot):
+            output.warn("no tour is known, so none was written")
+        if result.order is not None and tour_file:
+            write_tour(tour_file, instance, result.order)
+        if result.order is not None and plot:
+            from dominotsp.benchmarks.plots.tour import plot_tour
+
+            plot_tour(plot, instance, result)
+    output.exit_for(result.status)
+    if NoCertificateWarning in warned:
+        sys.exit(output.FAILED)
+
+
+def _summary(
+    instance: "Instance", result: "Result", *, whole_tour: bool, saved: bool
+) -> dict[str, object]:
+    tour = None
+    if result.tour is not None and (whole_tour or instance.n <= MOST_CITIES_PRINTED):
+        numbered = all(isinstance(city, int) for city in result.tour)
+        tour = (" " if numbered else " -> ").join(map(str, result.tour))
+    elif result.tour is not None and not saved:
+        tour = "not shown: use -o FILE, --json or -v"
+    return {
+        "instance": f"{instance.name} ({instance.n} {'city' if instance.n == 1 else 'cities'})",
+        "status": result.status,
+        "length": result.length,
+        "lower bound": result.lower_bound,
+        "gap": f"{result.gap:.4%}" if result.gap and result.status != "optimal" else None,
+        "tolerance": f"{result.tolerance:.2g}" if result.tolerance else None,
+        "search nodes": result.search_nodes,
+        "seconds": f"{result.seconds:.2f}",
+        "path" if instance.path else "tour": tour,
+    }

@@ -1,0 +1,203 @@
+"""Text in, whatever its packing, encoding and line ends; and text out, whole or not at all."""
+
+import codecs
+import io
+import os
+import re
+import stat
+import sys
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO, TypeAlias
+
+from dominotsp.common.errors import InputError
+
+FilePath: TypeAlias = str | os.PathLike[str]
+
+MAX_FILE_BYTES = 256 * 2**20  # after unpacking
+_BLOCK = 2**20
+_SIZE_LIMIT = f"the limit of {MAX_FILE_BYTES >> 20} MiB"
+_MARKED_ENCODINGS = (  # UTF-32 first: its little-endian mark starts with that of UTF-16
+    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
+    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
+)
+_OTHER_FORMATS = {
+    b"PK\x03\x04": "a zip archive or a spreadsheet; unpack it, or save it as CSV",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook; save it as CSV",
+    b"\xfd7zXZ": "packed with xz; unpack it, or pack it with gzip",
+    b"BZh91AY": "packed with bzip2; unpack it, or pack it with gzip",
+    b"\x93NUMPY": "a numpy array; load it in Python and pass it to Instance.from_matrix",
+    b"%PDF-": "a PDF document",
+}
+
+
+@contextmanager
+def reading(path: FilePath) -> Iterator[str]:
+    """The text of a file, or of standard input for "-". An InputError gains the file's name."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(
+            f"a file name is needed, not a {type(path).__name__}; "
+            "for data in memory use Instance.from_points, from_matrix or from_graph"
+        )
+    try:
+        yield _decode(_read_bytes(path))
+    except InputError as error:
+        raise InputError(f"{'standard input' if path == '-' else path}: {error}") from None
+
+
+def _read_bytes(path: FilePath) -> bytes:
+    try:
+        if path == "-":
+            data = sys.stdin.buffer.read(MAX_FILE_BYTES + 1)
+        else:
+            with Path(path).open("rb") as stream:
+                size = os.fstat(stream.fileno()).st_size
+                _check_size(size)
+                data = stream.read(-1 if size else MAX_FILE_BYTES + 1)  # a pipe has no size
+    except (OSError, ValueError) as error:
+        raise InputError(getattr(error, "strerror", None) or str(error)) from None
+    _check_size(len(data))
+    return _unpack(data) if data.startswith(b"\x1f\x8b") else data
+
+
+def _check_size(size: int) -> None:
+    if size > MAX_FILE_BYTES:
+        raise InputError(f"the file, unpacked, is past {_SIZE_LIMIT}")
+
+
+def _unpack(data: bytes) -> bytes:
+    import gzip
+
+    # The last four bytes state the size, unless the file is cut short. Deflate packs 1032 to 1.
+    if MAX_FILE_BYTES < int.from_bytes(data[-4:], "little") < 1032 * len(data):
+        raise InputError(f"the gzip file is cut short, or unpacks past {_SIZE_LIMIT}")
+    try:
+        # Measure first and keep nothing: that statement may be false.
+        with gzip.open(io.BytesIO(data)) as stream:
+            while stream.read(_BLOCK):
+                _check_size(stream.tell())
+        return gzip.decompress(data)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"the gzip file is damaged or cut short ({error})") from None
+
+
+def _decode(data: bytes) -> str:
+    for signature, kind in _OTHER_FORMATS.items():
+        if data.startswith(signature):
+            raise InputError(f"this is {kind}")
+    for encoding in _likely_encodings(data):
+        with suppress(UnicodeDecodeError):
+            text = data.decode(encoding)
+            break
+    else:
+        raise InputError(f"the file is not valid {encoding.upper()} text")
+    # Byte order marks can also sit inside joined files, and old Windows tools end with Ctrl-Z.
+    text = text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a\0")
+    if "\0" in text:
+        raise InputError("this is not a text file")
+    if "\r" in text:
+        text = re.sub("\r\r\n|\r\n?", "\n", text)
+    if "```" in text:  # pasted from Markdown
+        text = re.sub(r"(?m)^```\w*$", "", text)
+    if not text or text.isspace():
+        raise InputError("the file is empty")
+    return text
+
+
+def _likely_encodings(data: bytes) -> list[str]:
+    for marks, encoding in _MARKED_ENCODINGS:
+        if data.startswith(marks):
+            return [encoding]
+    even, odd = data[:200:2].count(0), data[1:200:2].count(0)
+    if abs(even - odd) > min(len(data), 200) / 4:  # ASCII in UTF-16: every other byte is zero
+        return ["utf-16-be" if even > odd else "utf-16-le"]
+    return ["utf-8", "cp1252", "latin-1"]
+
+
+def stem(path: FilePath) -> str:
+    """The name of a file without its folder, its extension and .gz."""
+    return "stdin" if path == "-" else Path(re.sub(r"(?i)\.gz$", "", os.fspath(path))).stem
+
+
+def extension(path: FilePath) -> str:
+    """In lower case, and before any .gz."""
+    return Path(os.fspath(path).lower().removesuffix(".gz")).suffix
+
+
+def check_writable(path: FilePath) -> None:
+    """Fail now, and not after a long run, if `write_atomically` could not write here."""
+    target = Path(os.path.realpath(path))
+    if os.path.isdir(target):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
+        raise InputError(f"cannot write {path}: it is a folder")
+    if _is_stream(path):
+        return
+    if not os.access(target.parent, os.F_OK) or not target.parent.is_dir():
+        raise InputError(f"cannot write {path}: there is no folder {Path(path).parent}")
+    if not os.access(target.parent, os.W_OK) or (
+        os.access(target, os.F_OK) and not os.access(target, os.W_OK)
+    ):
+        raise InputError(f"cannot write {path}: permission denied")
+
+
+def _is_stream(path: FilePath) -> bool:
+    """Whether this is a device or a pipe, such as /dev/stdout, which must not be replaced."""
+    try:
+        return not stat.S_ISREG(Path(path).stat().st_mode) or str(path) == "/dev/stdout"
+    except OSError:
+        return False
+
+
+@contextmanager
+def replacing(path: FilePath) -> Iterator[IO[bytes]]:
+    """A stream whose content takes the place of `path` once it is complete and on the disk."""
+    check_writable(path)
+    target = Path(os.path.realpath(path))  # write through a symbolic link
+    draft = target.with_name(f".{target.name[:40]}.{os.urandom(6).hex()}.tmp")
+    try:
+        if _is_stream(path):
+            with Path(path).open("ab") as stream:
+                yield stream
+            return
+        with draft.open("xb") as stream:
+            with suppress(FileNotFoundError):
+                draft.chmod(stat.S_IMODE(target.stat().st_mode))
+            yield stream
+            stream.flush()
+            os.fsync(stream.fileno())
+        draft.replace(target)
+        _sync_folder(target.parent)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def _sync_folder(folder: Path) -> None:
+    with suppress(OSError):  # not every system can
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def write_atomically(path: FilePath, content: str | bytes) -> None:
+    """Write bytes as they are, or text as UTF-8, which is packed if the name ends in .gz."""
+    if isinstance(content, str):
+        content = content.encode(errors="backslashreplace")
+        if os.fspath(path).lower().endswith(".gz"):
+            import gzip
+
+            content = gzip.compress(content, compresslevel=6, mtime=0)
+    with replacing(path) as stream:
+        stream.write(content)
+
+
+def csv_text(value: object) -> object:
+    """A CSV cell that no spreadsheet runs as a formula. Numbers pass unchanged."""
+    if isinstance(value, str) and re.match(r"\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r\n]", value):
+        return "'" + value
+    return value

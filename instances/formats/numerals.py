@@ -1,0 +1,191 @@
+"""Numbers as people write them: with decimal commas, digit groups and typographic signs."""
+
+import re
+from bisect import bisect_right
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate
+
+import numpy as np
+
+from dominotsp.common.arrays import Floats, Integers
+from dominotsp.common.errors import InputError
+
+_FULL_WIDTH = {chr(code + 0xFEE0): chr(code) for code in range(ord("+"), ord("9") + 1)}
+_SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u221e": "inf"} | _FULL_WIDTH)
+_SPACED_GROUPS = re.compile(r"[+-]?\d{1,3}([\s'\u2019]\d{3})+([.,]\d*)?")
+_GROUPED_BY = {
+    ",": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{2,3})*,\d{3}(\.\d*)?"),
+    ".": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
+}
+_NUMBER = re.compile(r"[+-]?(([.,]?\d[\d.,]*)(e[+-]?\d+)?|inf|infinity)", re.IGNORECASE)
+
+
+def shown(cell: str) -> str:
+    """A piece of a file, quoted and cut to fit in a message."""
+    return repr(cell if len(cell) <= 40 else cell[:40] + "...")
+
+
+def _tidy(cell: str) -> str:
+    # Spreadsheets protect a value as ="12" or '12, and Fortran writes 1.0D+03.
+    cell = cell.translate(_SIGNS).strip().lstrip("='").strip("\"' ")
+    cell = re.sub(r"^\((\d[\d.,]*)\)$|^(\d[\d.,]*)-$", r"-\1\2", cell)  # as in accounts
+    cell = re.sub(r"(?<=\d)[dD](?=[+-]\d)", "e", cell)
+    return re.sub(r"[\s'\u2019]", "", cell) if _SPACED_GROUPS.fullmatch(cell) else cell
+
+
+def is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell) or _NUMBER.fullmatch(_tidy(cell)))
+
+
+def are_row_numbers(values: Sequence[float] | Floats) -> bool:
+    """Whether these count from 0 or from 1, in any order."""
+    ids = np.sort(values)
+    return ids[0] in (0, 1) and np.array_equal(ids, ids[0] + np.arange(len(ids)))
+
+
+def parse_numbers(
+    cells: Sequence[str], where: Callable[[int], str], *, decimal_comma: bool = False
+) -> Floats:
+    """The values of cells that share one convention. `where(k)` places cell k for a message.
+
+    `decimal_comma` settles whether 1,234 is a fraction when no other cell does.
+    """
+    try:
+        values = np.fromiter(map(float, cells), np.float64, len(cells))
+        if decimal_comma and all(_GROUPED_BY["."].fullmatch(c) for c in cells if "." in c):
+            _group_mark(list(cells), where, decimal_comma)  # may find 1.234 ambiguous
+    except InputError:
+        raise
+    except ValueError:
+        values = _parse_slowly([_tidy(cell) for cell in cells], where, decimal_comma)
+    for k in np.flatnonzero(np.isnan(values))[:1].tolist():
+        raise InputError(f"{where(k)}: the value is NaN, not a number")
+    return values
+
+
+def _parse_slowly(cells: list[str], where: Callable[[int], str], decimal_comma: bool) -> Floats:
+    for k, cell in enumerate(cells):
+        if not cell:
+            raise InputError(f"{where(k)}: the value is missing")
+        if not _NUMBER.fullmatch(cell):
+            raise InputError(f"{where(k)}: {shown(cell)} is not a number")
+    group = _group_mark(cells, where, decimal_comma)
+    values = np.empty(len(cells))
+    for k, cell in enumerate(cells):
+        plain = cell.replace(group, "") if group and _GROUPED_BY[group].fullmatch(cell) else cell
+        try:
+            values[k] = float(plain.replace(",", "."))
+        except ValueError:
+            raise InputError(f"{where(k)}: {shown(cell)} is not a number") from None
+    return values
+
+
+def _group_mark(cells: list[str], where: Callable[[int], str], decimal_comma: bool) -> str | None:
+    """The mark that groups thousands, if one does. Any other mark is a decimal one."""
+    decimal: set[str] = set()  # marks seen where they cannot group, as in 0,5
+    doubtful: dict[str, int] = {}  # marks seen where they might, as in 1,234
+    for k, cell in enumerate(cells):
+        marks = [mark for mark in ",." if mark in cell]
+        grouping = [mark for mark in marks if _GROUPED_BY[mark].fullmatch(cell)]
+        if grouping and cell.count(",") + cell.count(".") > 1:
+            decimal.add("." if grouping == [","] else ",")
+        elif grouping:
+            doubtful.setdefault(grouping[0], k)
+        else:
+            decimal.update(marks)
+    if not decimal and len(doubtful) == 1 and not _may_group(cells, decimal_comma, *doubtful):
+        return None
+    if len(decimal) == 1:
+        other = "." if "," in decimal else ","
+        if other not in doubtful or any(
+            cell.count(other) > 1 or {",", "."} <= set(cell) for cell in cells
+        ):
+            return other
+    for mark, k in doubtful.items():
+        if decimal != {mark}:
+            raise InputError(
+                f"{where(k)}: {shown(cells[k])} is ambiguous, since {mark!r} may mark decimals or "
+                "thousands; write all numbers with a decimal point and no thousands separator"
+            )
+    return None
+
+
+def _may_group(cells: Sequence[str], decimal_comma: bool, mark: str) -> bool:
+    """For cells in which every `mark` is followed by exactly three digits."""
+    if not decimal_comma:
+        return mark == ","
+    # Three fixed decimals would show in every number; 987 beside 1.234 suggests thousands.
+    return any(re.fullmatch(r"-?[1-9]\d{1,2}", cell) for cell in cells)
+
+
+@dataclass(frozen=True)
+class Stream:
+    """Text that holds nothing but numbers, and starts on line `line` of its file."""
+
+    text: str
+    line: int = 1
+
+    @cached_property
+    def _plain(self) -> str:
+        """The text without comments and quotes, and with blanks as its only separator."""
+        text = self.text
+        if any(mark in text for mark in "#%/"):
+            text = re.sub(r"(#|//|(?<!\S)%).*", "", text)
+        # A comma is a separator unless each one sits inside a number among other numbers.
+        if "," in text and ";" not in text and (
+            re.search(r",(?!\d)|,\d+[.,]\d*,", text) or not re.search(r"\S[ \t]+\S", text)
+        ):  # fmt: skip
+            text = text.replace(",", " ")
+        return text.replace(";", " ").replace('"', " ").replace("|", " ")
+
+    @cached_property
+    def widths(self) -> list[int]:
+        """How many numbers each line has."""
+        return [len(line.split()) for line in self._plain.split("\n")]
+
+    @cached_property
+    def values(self) -> Floats:
+        text, parts, start = self._plain, [np.empty(0)], 0
+        if (
+            text.isascii()
+            and text.strip()
+            and not text.encode().translate(None, b"0123456789 \t\n")
+        ):
+            whole = np.fromstring(text, np.int64, sep=" ")  # much faster, but it checks nothing
+            if whole.max() < 2**53:
+                return whole.astype(np.float64)
+        try:
+            while start < len(text):  # in blocks, since words take far more room than numbers
+                end = text.find("\n", start + 2**20) + 1 or len(text)
+                parts.append(np.fromiter(map(float, text[start:end].split()), np.float64))
+                start = end
+            if not np.isnan(values := np.concatenate(parts)).any():
+                return values
+        except ValueError:
+            pass
+        return parse_numbers(text.split(), self.where, decimal_comma=";" in self.text)
+
+    def integers(self, part: slice = slice(None), what: str = "an id") -> Integers:
+        values = self.values[part]
+        for k in np.flatnonzero((values != np.floor(values)) | (np.abs(values) >= 2**53))[:1]:
+            place = self.where(range(len(self.values))[part][k])
+            raise InputError(f"{place}: {values[k]:g} cannot be {what}")
+        return values.astype(np.int64)
+
+    def where(self, index: int) -> str:
+        """The line of a number, or the last line with numbers if there are too few."""
+        ends = list(accumulate(self.widths))
+        return f"line {self.line + (bisect_right(ends, min(index, ends[-1] - 1)))}"
+
+    def check_rows(self, width: int, layout: str, skip: int = 0) -> None:
+        """Every line, after `skip` that are not blank, has `width` numbers or none."""
+        if set(self.widths) <= {0, width}:
+            return
+        filled = [(k, found) for k, found in enumerate(self.widths) if found]
+        for k, found in filled[skip:]:
+            if found != width:
+                raise InputError(
+                    f"line {self.line + k}: expected {width} numbers ({layout}), found {found}"
+                )

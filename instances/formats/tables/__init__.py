@@ -1,0 +1,1 @@
+"""Delimited text, whose layout has to be guessed."""

@@ -1,0 +1,287 @@
+"""TSPLIB files (Reinelt, 1991), as the library has them and as other programs write them."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dominotsp.common.arrays import Floats, Integers, as_edges
+from dominotsp.common.errors import InputError
+from dominotsp.instances import limits
+from dominotsp.instances.checks import warn
+from dominotsp.instances.formats.numerals import Stream, shown
+from dominotsp.instances.instance import Instance
+from dominotsp.instances.metrics import METRICS, metric_name
+
+_KEYS = (
+    "NAME|TYPE|COMMENT|DIMENSION|CAPACITY|EDGE_WEIGHT_TYPE|EDGE_WEIGHT_FORMAT|EDGE_DATA_FORMAT|"
+    "NODE_COORD_TYPE|DISPLAY_DATA_TYPE|EOF|END(?![^\\n])"
+)
+_SECTIONS = "FIXED_EDGES(?:_SECTION)?|[A-Z]+(?:_[A-Z]+){0,3}_SECTION"
+_KEYWORD = re.compile(
+    rf'\n[^\S\n]*+"?(?=[A-Z])(?:({_KEYS})|({_SECTIONS}))\b"?[^\S\n]*[:=]?'.replace("_", "[_ -]"),
+    re.IGNORECASE | re.ASCII,
+)
+_SIGNATURE = re.compile(
+    r"(?:NODE.COORD|EDGE.WEIGHT|EDGE.DATA|TOUR).SECTION|EDGE.WEIGHT.TYPE|(?<![^\n])DIMENSION *:",
+    re.IGNORECASE,
+)
+_KNOWN_SECTIONS = {
+    "NODE_COORD_SECTION",
+    "EDGE_WEIGHT_SECTION",
+    "EDGE_DATA_SECTION",
+    "DISPLAY_DATA_SECTION",
+    "FIXED_EDGES",
+}
+# The triangle that a layout fills row by row, and its distance from the diagonal. Reading one
+# triangle by columns is reading the other by rows.
+_TRIANGLES = {
+    "UPPER_ROW": ("upper", 1),
+    "LOWER_COL": ("upper", 1),
+    "LOWER_ROW": ("lower", 1),
+    "UPPER_COL": ("lower", 1),
+    "UPPER_DIAG_ROW": ("upper", 0),
+    "LOWER_DIAG_COL": ("upper", 0),
+    "LOWER_DIAG_ROW": ("lower", 0),
+    "UPPER_DIAG_COL": ("lower", 0),
+}
+
+
+def is_tsplib(text: str) -> bool:
+    return bool(_SIGNATURE.search(text, 0, 2**16))
+
+
+@dataclass(frozen=True)
+class Document:
+    """The value and line of each keyword, and the text of each section."""
+
+    values: dict[str, tuple[str, int]]
+    sections: dict[str, Stream]
+
+    def word(self, key: str) -> str:
+        """The first word of a value, in upper case: some files add remarks after it."""
+        value = self.values.get(key, ("", 0))[0].upper().replace("-", "_")
+        word = re.search(r"\w+( ([23]D|DIAG|ROW|COL|MATRIX)\b)*", value)
+        return word[0].replace(" ", "_") if word else ""
+
+    def error(self, key: str, message: str) -> InputError:
+        line = self.values[key][1] if key in self.values else self.sections[key].line
+        return InputError(f"line {line}: {message}")
+
+    def section(self, key: str) -> Stream:
+        if key not in self.sections:
+            raise InputError(f"the file has no {key}")
+        return self.sections[key]
+
+    def dimension(self) -> int | None:
+        if "DIMENSION" not in self.values:
+            return None
+        value = self.values["DIMENSION"][0]
+        match = re.fullmatch(r"\+?(\d{1,30})(\.0*)?(\s+\D.*)?", value)
+        if not match:
+            raise self.error("DIMENSION", f"DIMENSION must be a count, not {shown(value)}")
+        try:
+            limits.check_cities(int(match[1]))
+        except InputError as error:
+            raise self.error("DIMENSION", f"DIMENSION: {error}") from None
+        return int(match[1])
+
+
+def split_document(text: str) -> Document:
+    """Unknown lines among the keywords are skipped, as is everything after EOF."""
+    text = "\n" + text.replace("\xa0", " ")
+    document, line, counted = Document({}, {}), 0, 0
+    matches = _KEYWORD.finditer(text)
+    following = next(matches, None)
+    while match := following:
+        following = next(matches, None)
+        line += text.count("\n", counted, match.end())
+        counted = match.end()
+        body = text[counted : following.start() if following else len(text)]
+        key = re.sub("[ -]", "_", (match[1] or match[2]).upper())
+        key = key.replace("FIXED_EDGES_SECTION", "FIXED_EDGES")
+        if key in ("EOF", "END"):
+            if _SIGNATURE.search(text, counted):
+                raise InputError(f"line {line}: more TSPLIB data follows EOF; give one instance")
+            break
+        if match[2]:
+            if key in document.sections:
+                raise InputError(f"line {line}: there is a second {key}")
+            document.sections[key] = Stream(body, line)
+            continue
+        value = body.partition("\n")[0].strip(' \t",;:')
+        earlier = document.values.setdefault(key, (value, line))[0]
+        if earlier.upper() != value.upper() and key not in ("COMMENT", "NAME"):
+            raise InputError(f"line {line}: {key} was already given as {shown(earlier)}")
+    return document
+
+
+def parse_tsplib(text: str, default_name: str) -> Instance:
+    document = split_document(text)
+    kind = document.word("TYPE")
+    if kind == "TOUR" or "TOUR_SECTION" in document.sections:
+        raise InputError("this is a tour file, not an instance")
+    if kind not in ("", "TSP", "STSP", "ATSP", "HCP"):
+        raise document.error("TYPE", f"TYPE {shown(kind)} is not supported: use TSP, ATSP or HCP")
+    for key in sorted(document.sections.keys() - _KNOWN_SECTIONS):
+        raise document.error(key, f"{key} is not part of a travelling salesman problem")
+    name = document.values.get("NAME", ("", 0))[0].removesuffix(".tsp") or default_name
+    weight_type = document.word("EDGE_WEIGHT_TYPE")
+    if kind == "HCP":
+        instance = _from_edge_data(document, name)
+    elif "EDGE_DATA_SECTION" in document.sections:
+        raise document.error("EDGE_DATA_SECTION", "EDGE_DATA_SECTION is read only for TYPE HCP")
+    elif weight_type == "EXPLICIT" or (
+        not weight_type and "EDGE_WEIGHT_SECTION" in document.sections
+    ):
+        instance = _from_weights(document, name)
+    else:
+        instance = _from_coordinates(document, name)
+    return _with_fixed_edges(instance, document.sections.get("FIXED_EDGES"))
+
+
+def _from_coordinates(document: Document, name: str) -> Instance:
+    n, weight_type = document.dimension(), document.word("EDGE_WEIGHT_TYPE")
+    if not weight_type:
+        raise InputError("the file has no EDGE_WEIGHT_TYPE; add, say, EDGE_WEIGHT_TYPE : EUC_2D")
+    try:
+        metric = metric_name(weight_type)
+    except InputError as error:
+        raise document.error("EDGE_WEIGHT_TYPE", f"EDGE_WEIGHT_TYPE: {error}, EXPLICIT") from None
+    if "EDGE_WEIGHT_SECTION" in document.sections:
+        message = f"EDGE_WEIGHT_SECTION needs EDGE_WEIGHT_TYPE : EXPLICIT, not {metric}"
+        raise document.error("EDGE_WEIGHT_SECTION", message)
+    ids, points = _nodes(document, "NODE_COORD_SECTION", n, METRICS[metric].dimensions)
+    from_one = np.array_equal(ids, np.arange(1, len(ids) + 1))
+    labels = range(1, len(ids) + 1) if from_one else ids.tolist()
+    return Instance.from_points(points, metric, labels=labels, name=name)
+
+
+def _nodes(
+    document: Document, key: str, n: int | None, dimensions: tuple[int, ...]
+) -> tuple[Integers, Floats]:
+    """The ids and coordinates in a section, in the order of the file."""
+    stream = document.section(key)
+    limits.check_lines(stream.text)
+    # Some writers put titles above the columns, close every section with -1, or run on into EOF.
+    text = re.sub(r"(?i)\A(\s*)(id|node)\W+x\W+y(\W+z)?\b", r"\1", stream.text[:99])
+    text = (text + stream.text[99:]).rstrip().removesuffix("EOF")
+    body, _, last = text.rpartition("\n")
+    stream = replace(stream, text=body if last.strip() == "-1" else text)
+    first = next(filter(None, stream.widths), 0)
+    width = first if first - 1 in dimensions else dimensions[0] + 1
+    count = len(stream.values)
+    if n is None or count != n * width or first != count:  # all on one line is fine too
+        stream.check_rows(width, "an id and its coordinates")
+    if count != (n or count // width or 1) * width:
+        raise InputError(
+            f"{stream.where(width * (n or 0))}: {key} has {count // width} cities"
+            + (f", but DIMENSION is {n}" if n else "")
+        )
+    for k in np.flatnonzero(np.isinf(stream.values))[:1].tolist():
+        raise InputError(f"{stream.where(k)}: a coordinate is infinite")
+    ids = stream.integers(slice(0, None, width))
+    by_id = np.argsort(ids, kind="stable")
+    for k in by_id[1:][np.diff(ids[by_id]) == 0][:1].tolist():
+        raise InputError(f"{stream.where(k * width)}: the id {ids[k]} is used twice")
+    return ids, stream.values.reshape(-1, width)[:, 1:]
+
+
+def unfold(values: Floats, n: int, layout: str) -> Floats:
+    """The matrix that a stream of `layout_size(layout, n)` numbers describes."""
+    if layout == "FULL_MATRIX":
+        return values.reshape(n, n)
+    side, offset = _TRIANGLES[layout]
+    filled = np.tri(n, k=-offset, dtype=bool)
+    filled = filled if side == "lower" else filled.T
+    matrix = np.zeros((n, n))
+    matrix[filled] = matrix.T[filled] = values
+    return matrix
+
+
+def layout_size(layout: str, n: int) -> int:
+    return n * n if layout == "FULL_MATRIX" else n * (n + 1) // 2 - n * _TRIANGLES[layout][1]
+
+
+def _from_weights(document: Document, name: str) -> Instance:
+    n, layout = document.dimension(), document.word("EDGE_WEIGHT_FORMAT")
+    if n is None:
+        raise InputError("the file has no DIMENSION")
+    limits.check_matrix_cities(n)
+    stream = document.section("EDGE_WEIGHT_SECTION")
+    count, layouts = len(stream.values), ["FULL_MATRIX", *_TRIANGLES]
+    if not layout:
+        if count != n * n:
+            raise InputError(
+                "the file has no EDGE_WEIGHT_FORMAT to say how its weights are laid out"
+            )
+        layout = "FULL_MATRIX"
+    if layout not in layouts:
+        message = f"EDGE_WEIGHT_FORMAT {shown(layout)} is not one of {', '.join(layouts)}"
+        raise document.error("EDGE_WEIGHT_FORMAT", message)
+    if count != (size := layout_size(layout, n)):
+        fitting = [other for other in layouts[:1] + layouts[1::2] if layout_size(other, n) == count]
+        raise InputError(
+            f"{stream.where(size)}: EDGE_WEIGHT_SECTION has {count} numbers, but {layout} with "
+            f"DIMENSION {n} needs {size}" + (f" ({' or '.join(fitting)} would fit)" * bool(fitting))
+        )
+    matrix = unfold(stream.values, n, layout)
+    instance = Instance.from_matrix(matrix, labels=range(1, n + 1), name=name)
+    if document.word("TYPE") == "ATSP":
+        instance = replace(instance, directed=True)
+    elif document.word("TYPE") and instance.asymmetric:
+        u, v = np.argwhere(instance.weights != instance.weights.T)[0].tolist()
+        raise InputError(
+            f"{stream.where(v * n + u)}: TYPE is TSP, but the matrix is not symmetric: from "
+            f"{u + 1} to {v + 1} is {matrix[u, v]:.15g} and back is {matrix[v, u]:.15g}; "
+            "write TYPE : ATSP if that is meant"
+        )
+    return _with_drawing(instance, document)
+
+
+def _with_drawing(instance: Instance, document: Document) -> Instance:
+    for key in ("DISPLAY_DATA_SECTION", "NODE_COORD_SECTION"):
+        if key in document.sections:
+            try:
+                ids, points = _nodes(document, key, instance.n, (2, 3))
+            except InputError as error:
+                warn(f"{key} is only for drawing, and is skipped: {error}")
+            else:
+                return replace(instance, drawing=points[np.argsort(ids), :2])
+    return instance
+
+
+def _from_edge_data(document: Document, name: str) -> Instance:
+    """A Hamiltonian cycle problem: the listed edges weigh 1, and no others exist."""
+    n, stream = document.dimension(), document.section("EDGE_DATA_SECTION")
+    if n is None:
+        raise InputError("the file has no DIMENSION")
+    ids = stream.integers()
+    for k in np.flatnonzero((ids != -1) & ((ids < 1) | (ids > n)))[:1].tolist():
+        raise InputError(f"{stream.where(k)}: there is no city {ids[k]}")
+    if document.word("EDGE_DATA_FORMAT") == "ADJ_LIST":
+        lists = [part[part != -1] for part in np.split(ids, np.flatnonzero(ids == -1))]
+        pairs = [(part[0], other) for part in lists for other in part[1:]]
+    else:
+        pairs = _pairs(stream)
+    edges = as_edges(pairs) - 1
+    return Instance.from_edges(range(1, n + 1), edges, np.ones(len(edges)), name=name)
+
+
+def _pairs(stream: Stream) -> list[tuple[int, int]]:
+    ids = stream.integers().tolist()
+    while ids and ids[-1] == -1:
+        ids.pop()
+    if len(ids) % 2 or -1 in ids:
+        raise InputError(f"{stream.where(len(ids))}: edges must be pairs of ids, closed by -1")
+    return list(zip(ids[::2], ids[1::2], strict=True))
+
+
+def _with_fixed_edges(instance: Instance, stream: Stream | None) -> Instance:
+    if stream is None:
+        return instance
+    pairs = _pairs(stream)
+    try:
+        return instance.constrained(fixed=pairs)
+    except InputError as error:
+        raise InputError(f"line {stream.line}: FIXED_EDGES_SECTION: {error}") from None

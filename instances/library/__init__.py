@@ -1,0 +1,1 @@
+"""Where instances come from: downloads, generators, suites and known optima."""

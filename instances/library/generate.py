@@ -1,0 +1,36 @@
+"""Seeded random instances with integer distances."""
+
+import math
+
+import numpy as np
+
+from dominotsp.common.errors import InputError
+from dominotsp.instances import limits
+from dominotsp.instances.instance import Instance
+
+KINDS = ("uniform", "clustered", "grid", "matrix")
+SIDE = 1_000_000
+
+
+def generate(kind: str, n: int, seed: int = 0) -> Instance:
+    """Points in a square, in normal clusters or on a grid; or a random symmetric matrix."""
+    if kind not in KINDS:
+        raise InputError(f"unknown kind {kind!r}: use one of {', '.join(KINDS)}")
+    if seed < 0:
+        raise InputError(f"the seed must not be negative, but is {seed}")
+    limits.check_cities(n)
+    random, name, labels = np.random.default_rng(seed), f"{kind}{n}-{seed}", range(1, n + 1)
+    if kind == "matrix":
+        limits.check_matrix_cities(n)
+        upper = np.triu(random.integers(1, SIDE, (n, n)), 1)
+        return Instance.from_matrix(upper + upper.T, labels=labels, name=name)
+    if kind == "uniform":
+        points = random.integers(0, SIDE, (n, 2))
+    elif kind == "clustered":
+        centres = random.integers(0, SIDE, (max(2, n // 100) if n > 1000 else 1 + n // 20, 2))
+        spread = random.normal(0, SIDE / math.sqrt(n) / 2, (n, 2))
+        points = random.choice(centres, n) + spread.astype(np.int64)
+    else:  # the seed decides which cells of the smallest square grid stay empty
+        side = math.isqrt(n - 1) + 1
+        points = 100 * np.column_stack(np.divmod(random.permutation(side * side)[:n], side))
+    return Instance.from_points(points, "EUC_2D", labels=labels, name=name)

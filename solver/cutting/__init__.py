@@ -1,0 +1,1 @@
+"""The rounds of one search node: which separators run, and for how long."""

@@ -1,0 +1,100 @@
+"""The open nodes of a search, explored by the workers of a Dask cluster."""
+
+from collections.abc import Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from dominotsp.common._native import Deadline
+from dominotsp.solver.parallel.cluster.agent import SearchAgent
+from dominotsp.solver.parallel.cluster.codec import Codec
+from dominotsp.solver.parallel.cluster.connection import ClusterError
+from dominotsp.solver.parallel.cluster.crew import Crew, open_crew
+from dominotsp.solver.search.explorer import Outcome, Task
+from dominotsp.solver.search.search import Search
+from dominotsp.solver.search.tree import Tree
+
+DEPTH = 2  # tasks for each thread: the second hides the round trip of the first
+TASK_SECONDS = 0.5
+NODES_PER_SPARE = 4  # of budget, for each node that a thread has in reserve
+TASKS_PER_SECOND = 20  # from the whole cluster; on a large one the tasks grow longer instead
+
+
+@dataclass
+class Traffic:
+    """Totals over the finished tasks."""
+
+    tasks: int = 0
+    bytes: int = 0  # in both directions
+    worker_seconds: float = 0.0
+
+
+class ClusterWorkers:
+    """A node leaves the tree only for the outcome of its task, so losing a task loses only time."""
+
+    def __init__(self, crew: Crew, tree: Tree, deadline: Deadline) -> None:
+        self._crew, self._tree, self._deadline = crew, tree, deadline
+        self._codec = Codec()
+        self._tasks: dict[Future[bytes], tuple[Task, int]] = {}
+        self._node_seconds = TASK_SECONDS  # a moving average
+        self.traffic = Traffic()
+        self.budget = 1
+
+    def capacity(self) -> int:
+        threads = max(1, self._crew.threads)
+        return DEPTH * threads if len(self._tree.open) > threads else threads
+
+    def submit(self, task: Task) -> None:
+        request = self._codec.encode(task)
+        self._tasks[self._crew.submit(request, bytes)] = task, len(request)
+
+    def collect(self, timeout: float) -> list[tuple[Task, Outcome]]:
+        stopping = self._deadline.passed
+        done, _ = wait(self._tasks, 0 if stopping else timeout, FIRST_COMPLETED)
+        if any(future.cancelled() for future in done):
+            raise ClusterError("the Dask client was closed")
+        finished = [future for future in done if future.exception() is None]
+        if not stopping and not finished:
+            for future in done:
+                future.result()
+        outcomes = [self._receive(future) for future in finished]
+        if stopping:
+            outcomes += [(task, Outcome(open=[task.node])) for task, _ in self._tasks.values()]
+            self.close()
+        returned = sum(len(outcome.open) for _, outcome in outcomes)
+        self.budget = self._budget(len(self._tree.open) + len(self._tasks) + returned)
+        return outcomes
+
+    def close(self) -> None:
+        for future in self._tasks:
+            future.cancel()
+        self._tasks.clear()
+
+    def _receive(self, future: Future[bytes]) -> tuple[Task, Outcome]:
+        task, sent = self._tasks.pop(future)
+        outcome, seconds = self._codec.decode(future.result())
+        self.traffic.tasks += 1
+        weight = max(0.2, 1 / self.traffic.tasks)
+        self._node_seconds += weight * (seconds / max(1, outcome.search_nodes) - self._node_seconds)
+        self.traffic.bytes += sent + len(future.result())
+        self.traffic.worker_seconds += seconds
+        return task, outcome
+
+    def _budget(self, unfinished: int) -> int:
+        """While nodes are scarce, children must come back at once to feed other workers."""
+        threads = max(1, self._crew.threads)
+        affordable = max(TASK_SECONDS, threads / TASKS_PER_SECOND) / self._node_seconds
+        spare = unfinished - threads
+        return max(1, min(round(affordable), 1 + NODES_PER_SPARE * spare // threads))
+
+
+@contextmanager
+def on_cluster(search: Search, scheduler: object) -> Iterator[ClusterWorkers | None]:
+    """Have a search use a cluster. None means that its deadline passed while connecting."""
+    agent = SearchAgent(search.tree.incumbent.problem, search.separators, search.seed)
+    with open_crew(
+        scheduler, agent, processes=search.threads, depth=DEPTH, deadline=search.deadline
+    ) as crew:
+        workers = None if crew is None else ClusterWorkers(crew, search.tree, search.deadline)
+        search.workers = workers
+        yield workers

@@ -1,0 +1,1 @@
+"""Writing certificates, and saving and resuming checkpoints."""

@@ -1,0 +1,1 @@
+"""The search tree: its nodes, branching, and the best tour so far."""

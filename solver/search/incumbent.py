@@ -1,0 +1,42 @@
+"""The best tour known."""
+
+import math
+from threading import Lock
+
+import numpy as np
+
+from dominotsp.common.arrays import Edges, Nodes
+from dominotsp.instances.problem import Problem
+
+
+class Incumbent:
+    """Takes tours from any source and thread, and measures each one itself."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.tour: Nodes | None = None
+        self.length: float = math.inf  # an int once there is a tour
+        self._lock = Lock()
+
+    def offer(self, tour: Nodes | None) -> bool:
+        """Keep the tour if it is one, and shorter than the best so far."""
+        length = None if tour is None or tour is self.tour else self.problem.length(tour)
+        with self._lock:
+            if length is None or length >= self.length:
+                return False
+            self.tour, self.length = tour, length
+            return True
+
+
+def cycle_through_zero(n: int, edges: Edges) -> Nodes | None:
+    """Follow edges from node 0 until it comes back; None unless every node has two of them."""
+    if np.any(np.bincount(edges.ravel(), minlength=n) != 2):
+        return None
+    neighbours = edges[:, ::-1].ravel()[np.argsort(edges.ravel())].reshape(n, 2).tolist()
+    cycle, node = [0], neighbours[0][0]
+    while node != 0:
+        a, b = neighbours[node]
+        following = b if a == cycle[-1] else a
+        cycle.append(node)
+        node = following
+    return np.array(cycle, np.int32)

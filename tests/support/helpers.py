@@ -1,0 +1,64 @@
+"""Test data, and plain references that share no code with the product."""
+
+import itertools
+import json
+import os
+import subprocess
+import sys
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from dominotsp import SupportGraph
+from dominotsp.common.arrays import as_edges
+
+TESTS = Path(__file__).parents[1]
+ROOT = TESTS.parent
+VECTORS = TESTS / "data/vectors"
+
+
+def vectors(name):
+    return json.loads((VECTORS / name).read_text())
+
+
+def data_file(name):
+    """A public instance or tour from the folders in DOMINOTSP_DATA; skips the test without it."""
+    for folder in filter(None, os.environ.get("DOMINOTSP_DATA", "").split(os.pathsep)):
+        for path in Path(folder).rglob(name):
+            return path
+    pytest.skip(f"{name} is public data: set DOMINOTSP_DATA to a folder that holds it")
+
+
+def run_cli(*arguments, **options):
+    command = [sys.executable, "-m", "dominotsp", *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=600, **options)
+
+
+def support_graph(n, triples, **options):
+    """From (u, v, x) triples, where x may be a string such as "2/3"."""
+    x = np.array([float(Fraction(value)) for _, _, value in triples])
+    return SupportGraph(n, as_edges([(u, v) for u, v, _ in triples]), x, **options)
+
+
+def all_tours(n):
+    """Each undirected tour once, as the rows of an array."""
+    return np.array([(0, *p) for p in itertools.permutations(range(1, n)) if p[0] < p[-1]])
+
+
+def shortest_tour(matrix):
+    """The least length of a tour under a symmetric matrix, by trying them all."""
+    tours = all_tours(len(matrix))
+    return np.asarray(matrix)[tours, np.roll(tours, -1, axis=1)].sum(axis=1).min()
+
+
+def coefficient_matrix(cut):
+    pairs = np.column_stack(np.triu_indices(cut.n, 1))
+    matrix = np.zeros((cut.n, cut.n), np.int64)
+    matrix[pairs[:, 0], pairs[:, 1]] = cut.coefficients(pairs)
+    return matrix + matrix.T
+
+
+def holds_for_all_tours(cut):
+    return shortest_tour(coefficient_matrix(cut)) >= cut.rhs
