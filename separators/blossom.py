@@ -12,6 +12,9 @@ class BlossomSeparator:
     Above `Effort.QUICK` it is exact, by the algorithm of Letchford, Reinelt and Theis.
     """
 
+    name = "blossom"
+    priority = 20
+
     def separate(self, graph: SupportGraph) -> Separation:
         cuts = run_search(_native.blossom_cuts, graph)
         return Separation(cuts, exact=graph.effort > Effort.QUICK and not graph.deadline.passed)

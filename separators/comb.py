@@ -12,5 +12,9 @@ class CombSeparator:
     Handles come from the LP's cuts and from blossoms of shrunk graphs. Every result is a comb.
     """
 
+    name = "comb"
+    priority = 40
+    tighten = "combs"
+
     def separate(self, graph: SupportGraph) -> Separation:
         return Separation(run_search(_native.comb_cuts, graph, graph.cuts))

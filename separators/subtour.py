@@ -3,11 +3,15 @@
 from dominotsp.separators import _native
 from dominotsp.separators.cut import from_kernels
 from dominotsp.separators.protocol import Separation
-from dominotsp.separators.support_graph import SupportGraph
+from dominotsp.separators.support_graph import Effort, SupportGraph
 
 
 class SubtourSeparator:
     """Exact at every effort: components, Padberg-Rinaldi shrinking, then minimum cuts."""
+
+    name = "subtour"
+    priority = 0
+    efforts = (Effort.QUICK, Effort.QUICK, Effort.QUICK, Effort.THOROUGH)
 
     def separate(self, graph: SupportGraph) -> Separation:
         cuts = from_kernels(_native.subtour_cuts(graph.kernel, graph.deadline))

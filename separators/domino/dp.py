@@ -41,6 +41,10 @@ RETRIES = {Effort.NORMAL: 3, Effort.THOROUGH: 36}
 class DominoParitySeparator:
     """Exact at full effort if the support graph, safely shrunk, is planar. Else a heuristic."""
 
+    name = "dp"
+    priority = 50
+    tighten = True
+
     def separate(self, graph: SupportGraph) -> Separation:
         search = DpSearch(graph.kernel, graph.threads, graph.deadline)
         planar, random = search.shrunk_is_planar, Random(graph.seed)

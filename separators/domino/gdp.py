@@ -29,6 +29,11 @@ class Pass(NamedTuple):
 class GdpSeparator:
     """Scores short dual cycles as large teeth, and adds handles to nearly tight cuts."""
 
+    name = "gdp"
+    priority = 60
+    efforts = (None, Effort.QUICK, Effort.NORMAL, Effort.THOROUGH)
+    tighten = True
+
     def separate(self, graph: SupportGraph) -> Separation:
         # Joining combs loses nothing to planarisation, and finds the deep nests of handles that
         # grids need. It is spared supports far denser than an LP's, where its cost explodes.

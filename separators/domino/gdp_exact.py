@@ -12,7 +12,7 @@ from dominotsp.separators.cut import from_kernels
 from dominotsp.separators.domino import _native
 from dominotsp.separators.protocol import Separation
 from dominotsp.separators.subtour import SubtourSeparator
-from dominotsp.separators.support_graph import SupportGraph
+from dominotsp.separators.support_graph import Effort, SupportGraph
 
 MOST_NODES = 64  # the search holds a node set in one machine word
 SMALL = 16  # up to this many nodes, a graph is searched as it is
@@ -33,6 +33,8 @@ class ExactGdpSeparator:
     budget: int = 1_000_000_000
 
     name = "gdp-exact"
+    priority = 200
+    efforts = (None, None, None, Effort.THOROUGH)
 
     def __post_init__(self) -> None:
         for field in fields(self):
