@@ -1,0 +1,166 @@
+"""What was written against release 0.1.0, or stored by it, still works.
+
+The release itself made the files in data/release (see store.py there). More may be offered today.
+"""
+
+import copy
+import dataclasses
+import json
+import pickle
+import runpy
+import shutil
+import subprocess
+import sys
+
+import public_surface
+import pytest
+
+from dominotsp import solve, verify
+from dominotsp.separators.families import comb
+from helpers import ROOT, TESTS, run_cli
+
+STORED = TESTS / "data/release"
+TRIANGLE, OPTIMUM = TESTS / "data/version_1/triangle35.tsp", 4587
+
+
+def stored(name):
+    return json.loads((STORED / name).read_text())
+
+
+def unpickled(name):
+    return pickle.loads((STORED / "pickles" / f"{name.replace(' ', '-')}.pickle").read_bytes())
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+def assert_takes_the_old_calls(old, new):
+    if old is None:
+        return
+    now = {name: (place, kind, default) for place, (name, kind, default) in enumerate(new)}
+    for place, (name, kind, default) in enumerate(old):
+        new_place, new_kind, new_default = now.pop(name)
+        assert new_kind in (kind, "POSITIONAL_OR_KEYWORD"), name
+        assert new_place == place or not kind.startswith("POSITIONAL"), name
+        assert default in (new_default, "required", "optional"), name
+        assert new_default != "required" or default == "required", name
+    for name, (_, kind, default) in now.items():
+        assert default != "required" or kind.startswith("VAR"), name
+
+
+def assert_holds(new, old):
+    """Equal, except that a dictionary may have gained keys."""
+    if isinstance(old, dict):
+        for key, value in old.items():
+            assert_holds(new[key], value)
+    else:
+        assert json.loads(json.dumps(new)) == old
+
+
+@pytest.mark.parametrize("name", stored("names.json"))
+def test_a_name_keeps_its_arguments_and_members(name):
+    old, new = stored("names.json")[name], public_surface.names()[name]
+    assert_takes_the_old_calls(old["parameters"], new["parameters"])
+    assert set(old.get("bases", [])) <= set(new.get("bases", []))
+    assert set(old.get("fields", [])) <= set(new.get("fields", []))
+    for member, parameters in old.get("members", {}).items():
+        if member not in new["fields"]:
+            assert_takes_the_old_calls(parameters, new["members"][member])
+
+
+def test_every_flag_takes_what_it_took():
+    today = public_surface.flags()
+    for command, flags in stored("flags.json").items():
+        for flag, old in flags.items():
+            new = today[command][flag]
+            assert (new["values"], new["repeats"]) == (old["values"], old["repeats"]), flag
+            assert not new["choices"] or set(old["choices"]) <= set(new["choices"]), flag
+        required = {flag for flag, new in today[command].items() if new["required"]}
+        assert required <= {flag for flag, old in flags.items() if old["required"]}
+
+
+def test_the_flags_of_concorde_are_taken(folder):
+    command = [sys.executable, "-c", "from dominotsp.cli.concorde import main; main()"]
+    flags = ["-x", "-v", "-V", "-B", "-s", "3", "-o", "tour.sol", TRIANGLE]
+    done = subprocess.run([*command, *flags], capture_output=True, text=True)
+    assert f"Optimal Solution: {OPTIMUM}" in done.stdout and (folder / "tour.sol").exists()
+
+
+def test_every_json_key_is_printed(folder):
+    today = public_surface.json_keys(folder)
+    for name, keys in stored("keys.json").items():
+        # The pool is listed only by a run that happens to use it.
+        assert {key for key in keys if "separators.pool" not in key} <= set(today[name]), name
+
+
+@pytest.mark.parametrize("page", sorted((STORED / "docs").iterdir()), ids=lambda page: page.stem)
+def test_the_examples_of_a_page_of_the_release_run(page, folder):
+    runpy.run_path(str(page), run_name="__main__")
+
+
+def test_certificates_are_accepted():
+    assert verify(ROOT / "examples/uniform100.tsp", STORED / "uniform100.proof").status == "optimal"
+    check = verify(TRIANGLE, STORED / "triangle35.proof.gz")
+    assert_holds(check.to_json(), stored("results.json")["Verification"])
+
+
+@pytest.mark.parametrize("name", ["triangle35.checkpoint", "triangle35.checkpoint.gz"])
+def test_a_checkpoint_resumes_where_it_stopped(name, tmp_path):
+    path, reports = shutil.copy(STORED / name, tmp_path), []
+    stopped = stored("results.json")["stopped Result"]
+    result = solve(
+        TRIANGLE, threads=1, checkpoint=path, certificate=tmp_path / "p", progress=reports.append
+    )
+    assert reports[0].lower_bound >= stopped["lower_bound"]
+    assert reports[0].search_nodes >= stopped["search_nodes"] > 1
+    assert (result.length, result.root_bound) == (OPTIMUM, stopped["root_bound"])
+    assert verify(TRIANGLE, tmp_path / "p").status == "optimal"
+
+
+def test_a_batch_goes_on_from_its_records(folder):
+    content = shutil.copy(STORED / "records.jsonl", folder / "records.jsonl").read_bytes()
+    assert run_cli(*public_surface.RUNS["bench"].split()).returncode == 0
+    assert (folder / "records.jsonl").read_bytes() == content  # nothing was missing
+    report = json.loads(run_cli("report", "records.jsonl", "--format", "json").stdout)
+    assert {row["solver"]: row["solved"] for row in report["solvers"]} == {"all": 1, "few": 1}
+
+
+def test_a_comparison_is_reported_whole():
+    shown = json.loads(run_cli("report", STORED / "comparison.json", "--format", "json").stdout)
+    for new, old in zip(shown["rows"], stored("comparison.json")["rows"], strict=True):
+        assert_holds(new, old)
+    assert "uniform100" in run_cli("report", STORED / "comparison.json").stdout
+
+
+@pytest.mark.parametrize("name", stored("instances.json"))
+def test_a_pickled_instance_is_the_same_problem(name, tmp_path):
+    facts, instance = stored("instances.json")[name], unpickled(name)
+    assert instance.name in repr(instance)
+    assert dataclasses.asdict(instance)["metric"] == instance.metric
+    renamed = dataclasses.replace(instance, name="other")
+    for each in (instance, renamed, instance.constrained(), pickle.loads(pickle.dumps(instance))):
+        assert (each.digest(), each.scale) == (facts["digest"], facts["scale"])
+        assert each.tolerance == facts["tolerance"]
+    result = solve(instance, threads=1, certificate=tmp_path / "proof")
+    assert result.length == pytest.approx(facts["length"], abs=facts["tolerance"])
+    assert verify(instance, tmp_path / "proof").status == "optimal"
+
+
+@pytest.mark.parametrize("name", stored("results.json"))
+def test_a_pickled_result_is_whole(name):
+    facts, result = stored("results.json")[name], unpickled(name)
+    assert_holds(dataclasses.asdict(result), facts)
+    assert repr(result).startswith(name.split()[-1])
+    assert result == copy.deepcopy(result) == pickle.loads(pickle.dumps(result))
+    assert dataclasses.replace(result, lower_bound=-1).lower_bound == -1
+    if name != "Progress":
+        assert json.loads(json.dumps(result.to_json()))["lower_bound"] == facts["lower_bound"]
+
+
+def test_a_pickled_cut_is_the_same_inequality():
+    cut = unpickled("Cut")
+    assert cut in {comb(8, [0, 1, 2], [[0, 3], [1, 4], [2, 5]])} and cut.rhs == 10
