@@ -36,11 +36,14 @@ class Cut:
     Both sides are multiplied by `scale` to make them integers.
     """
 
-    __slots__ = ("_hash", "kernel")
+    __slots__ = ("kernel",)
+    kernel: _native.Cut
 
     def __init__(self, n: int, handles: Iterable[Iterable[int]], teeth: Iterable[Tooth]) -> None:
+        if hasattr(self, "kernel"):
+            raise AttributeError("a Cut cannot be changed")
         try:
-            self.kernel = _native.Cut(
+            kernel = _native.Cut(
                 index(n),
                 [_listed(handle) for handle in handles],
                 [
@@ -52,7 +55,7 @@ class Cut:
             raise InvalidCutError(str(error)) from None
         except (TypeError, ValueError) as error:
             raise InvalidCutError("handles and teeth must be sets of node numbers") from error
-        self._hash = self.kernel.digest
+        _set_kernel(self, kernel)
 
     @classmethod
     def subtour(cls, n: int, nodes: Iterable[int]) -> "Cut":
@@ -103,8 +106,16 @@ class Cut:
         row: Integers = _native.coefficients(self.n, [self.kernel], as_edges(edges))[0]
         return row
 
+    def __setattr__(self, name: str, value: object) -> None:
+        _refuse_change(name)
+        super().__setattr__(name, value)  # a subclass may have attributes of its own
+
+    def __delattr__(self, name: str) -> None:
+        _refuse_change(name)
+        super().__delattr__(name)
+
     def __hash__(self) -> int:
-        return self._hash
+        return self.kernel.digest
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Cut) and self.kernel.equals(other.kernel)
@@ -116,6 +127,14 @@ class Cut:
         return f"Cut({self.n}, {self.handles}, {self.teeth})"
 
 
+_set_kernel = vars(Cut)["kernel"].__set__  # writes the slot, past Cut.__setattr__
+
+
+def _refuse_change(attribute: str) -> None:
+    if attribute in ("kernel", "__class__"):
+        raise AttributeError("a Cut cannot be changed")
+
+
 def _listed(nodes: Iterable[int]) -> list[int]:
     return list(map(index, nodes))
 
@@ -124,8 +143,8 @@ def from_kernels(kernels: Iterable[_native.Cut]) -> list[Cut]:
     """Wrap the cuts that a kernel returned. Their constructor has run the same validity test."""
     cuts = []
     for kernel in kernels:
-        cut = Cut.__new__(Cut)
-        cut.kernel, cut._hash = kernel, kernel.digest
+        cut = object.__new__(Cut)
+        _set_kernel(cut, kernel)
         cuts.append(cut)
     return cuts
 

@@ -16,7 +16,7 @@ ENTRY_POINT_GROUP = "dominotsp.separators"
 BUILT_IN = {
     "subtour": "dominotsp.separators.subtour:SubtourSeparator",
     "blossom": "dominotsp.separators.blossom:BlossomSeparator",
-    "comb": "dominotsp.separators.comb:CombSeparator",
+    "comb": "dominotsp.separators.combs.comb:CombSeparator",
     "dp": "dominotsp.separators.domino.dp:DominoParitySeparator",
     "gdp": "dominotsp.separators.domino.gdp:GdpSeparator",
     "gdp-exact": "dominotsp.separators.domino.gdp_exact:ExactGdpSeparator",

@@ -1,20 +1,27 @@
 """What a separator is given: the point to cut off, and how hard to try."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import KW_ONLY, dataclass, field
 from enum import IntEnum
 from functools import cached_property
-from typing import TYPE_CHECKING
+from threading import Lock
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from dominotsp.common._native import Deadline
-from dominotsp.common.arrays import Edges, Floats
+from dominotsp.common.arrays import Edges, Floats, as_edges
+from dominotsp.common.errors import InputError
 from dominotsp.separators import _native
-from dominotsp.separators.cut import Cut, to_kernels
+from dominotsp.separators.cut import Cut, from_kernels, to_kernels
 
 if TYPE_CHECKING:
     import networkx as nx
 
 MIN_VIOLATION = 1e-5  # anything smaller is within the LP solver's tolerances
+
+T = TypeVar("T")
 
 
 class Effort(IntEnum):
@@ -28,7 +35,9 @@ class SupportGraph:
     """A point x with degree 2 at each of the nodes 0..n-1, on the edges where it is positive.
 
     `cuts` are the cuts of the LP, as raw material for new ones. A separator that draws random
-    numbers takes them from `seed`, which changes every round.
+    numbers takes them from `seed`, which changes every round. `round` counts the rounds of
+    cutting, and `depth` is that of the search node, 0 at the root. `coordinates` has a row for
+    each node, if the instance has any. `edge_costs` is the function behind `costs`.
     """
 
     n: int
@@ -39,17 +48,77 @@ class SupportGraph:
     threads: int = 1
     effort: Effort = Effort.THOROUGH
     deadline: Deadline = field(default_factory=Deadline)
+    _: KW_ONLY
+    round: int = 0
+    depth: int = 0
+    coordinates: Floats | None = field(default=None, repr=False)
+    edge_costs: Callable[[Edges], ArrayLike] | None = field(default=None, repr=False)
+
+    def __post_init__(self) -> None:
+        vars(self)["_cache"] = {}  # not a field, so that `dataclasses.replace` starts a new one
 
     @cached_property
     def kernel(self) -> _native.SupportGraph:
         return _native.SupportGraph(self.n, self.edges, self.x)
 
+    @cached_property
+    def cut_kernels(self) -> tuple[_native.Cut, ...]:
+        return tuple(to_kernels(self.cuts))
+
+    @property
+    def shrunk(self) -> _native.Contraction:
+        """The safely shrunk graph, in which a path of 1-edges is one edge."""
+        return self.shared(_native.shrink_safely, lambda: _native.shrink_safely(self.kernel))
+
+    def shared(self, key: Hashable, make: Callable[[], T]) -> T:
+        """The value of `make()`, computed once for all separators and threads of this round.
+
+        Nobody may change the value. Make it from `kernel` and `cut_kernels`, which nobody can
+        change either. A value that the deadline may have cut short is not kept.
+        """
+        entry: _Entry = vars(self)["_cache"].setdefault(key, _Entry())
+        with entry.lock:
+            value: T = entry.value if entry.known else make()
+            if not self.deadline.passed:
+                entry.value = value
+                entry.known = True
+            return value
+
+    def handed_out(self, effort: Effort, threads: int) -> "SupportGraph":
+        """A copy for one call of one separator, which can do no harm through it.
+
+        Its arrays, its cuts and its deadline are its own. It shares only what `shared` keeps.
+        """
+        return self._copy(effort, threads, Deadline(parent=self.deadline))
+
     def with_effort(self, effort: Effort) -> "SupportGraph":
-        if effort == self.effort:
-            return self
-        other = replace(self, effort=effort)
-        other.__dict__["kernel"] = self.kernel  # built once for all separators
-        return other
+        return self if effort == self.effort else self._copy(effort, self.threads, self.deadline)
+
+    def _copy(self, effort: Effort, threads: int, deadline: Deadline) -> "SupportGraph":
+        copy = object.__new__(_Copy)
+        vars(copy).update(
+            n=self.n,
+            edges=np.array(self.edges),
+            x=np.array(self.x),
+            seed=self.seed,
+            threads=threads,
+            effort=effort,
+            deadline=deadline,
+            round=self.round,
+            depth=self.depth,
+            edge_costs=None if self.edge_costs is None else lambda edges: self.costs(edges),
+            kernel=self.kernel,
+            cut_kernels=self.cut_kernels,
+            _cache=vars(self)["_cache"],
+            _original=self,
+        )
+        return copy
+
+    def costs(self, edges: ArrayLike) -> NDArray[Any]:
+        """The cost of each of the given pairs of nodes, whether in the support or not."""
+        if self.edge_costs is None:
+            raise InputError("this point came without an instance, so its edges have no costs")
+        return np.array(self.edge_costs(as_edges(edges)))
 
     def violations(self, cuts: Iterable[Cut]) -> Floats:
         """By how much x violates each unscaled inequality; negative where it has slack."""
@@ -63,3 +132,27 @@ class SupportGraph:
         for (u, v), x in zip(self.edges.tolist(), self.x.tolist(), strict=True):
             graph.add_edge(u, v, weight=x)
         return graph
+
+
+class _Copy(SupportGraph):
+    """Copies the fields that few separators read when they are first read."""
+
+    _original: SupportGraph
+
+    @cached_property
+    def cuts(self) -> Sequence[Cut]:  # type: ignore[override]
+        return from_kernels(self.cut_kernels)
+
+    @cached_property
+    def coordinates(self) -> Floats | None:  # type: ignore[override]
+        coordinates = self._original.coordinates
+        return None if coordinates is None else np.array(coordinates)
+
+
+class _Entry:
+    """A shared value. Each has its own lock, so that one may be made from another."""
+
+    def __init__(self) -> None:
+        self.lock = Lock()
+        self.known = False
+        self.value: Any = None

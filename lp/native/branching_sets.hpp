@@ -5,9 +5,9 @@
 #include <cmath>
 #include <set>
 
-#include "common/native/graph.hpp"
-#include "separators/native/cut.hpp"
-#include "separators/native/normal_form.hpp"
+#include "separators/native/cuts/cut.hpp"
+#include "separators/native/cuts/normal_form.hpp"
+#include "separators/native/graphs/graph.hpp"
 
 namespace dominotsp {
 

@@ -4,7 +4,7 @@
 
 #include "common/native/kd_tree.hpp"
 #include "lp/native/potentials.hpp"
-#include "separators/native/coefficients.hpp"
+#include "separators/native/cuts/coefficients.hpp"
 
 namespace dominotsp {
 namespace {

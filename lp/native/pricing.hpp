@@ -6,7 +6,7 @@
 
 #include "common/native/deadline.hpp"
 #include "instances/native/costs.hpp"
-#include "separators/native/cut.hpp"
+#include "separators/native/cuts/cut.hpp"
 
 namespace dominotsp {
 

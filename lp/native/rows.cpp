@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "separators/native/coefficients.hpp"
+#include "separators/native/cuts/coefficients.hpp"
 
 namespace dominotsp {
 namespace {

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from dominotsp.separators.combs.joined import multi_handle_cuts
 from dominotsp.separators.cut import from_kernels
 from dominotsp.separators.domino._native import GdpSearch, Repair
 from dominotsp.separators.domino.gdp_exact import ExactGdpSeparator
-from dominotsp.separators.multi_handle import multi_handle_cuts
 from dominotsp.separators.protocol import Separation
 from dominotsp.separators.support_graph import Effort, SupportGraph
 

@@ -4,9 +4,9 @@
 //
 // Letchford, Reinelt and Theis show that a best handle is a cut of a Gomory-Hu tree for the tolls
 // min(x, 1 - x). Here each component of the fractional edges has a tree of its own.
-#include "separators/native/comb_form.hpp"
-#include "separators/native/handles.hpp"
-#include "separators/native/harvest.hpp"
+#include "separators/native/cuts/comb_form.hpp"
+#include "separators/native/cuts/violated_cuts.hpp"
+#include "separators/native/graphs/handles.hpp"
 #include "separators/native/separators.hpp"
 
 namespace dominotsp {
@@ -15,15 +15,15 @@ namespace {
 class Blossoms {
  public:
   explicit Blossoms(const SupportGraph& graph)
-      : harvest(graph), graph_(graph), inside_(graph.n()) {}
+      : violated(graph), graph_(graph), inside_(graph.n()) {}
 
   void try_handle(const NodeSet& handle) {
     if (!seen_.insert(set_key(handle)).second) return;
     std::vector<Edge> teeth;
-    if (best_teeth(handle, teeth) < -kMinViolation) harvest.add(as_disjoint(handle, teeth));
+    if (best_teeth(handle, teeth) < -kMinViolation) violated.add(as_disjoint(handle, teeth));
   }
 
-  Harvest harvest;
+  ViolatedCuts violated;
 
  private:
   // Takes the edges above 1/2, and mends the parity at the edge nearest to 1/2. Returns the slack.
@@ -88,7 +88,7 @@ std::vector<Cut> blossom_cuts(const SupportGraph& graph, const Search& search) {
     finder.tree_cuts(1, MinCut::kExact, search.deadline,
                      [&](const NodeSet& shore) { blossoms.try_handle(shore); });
   }
-  return blossoms.harvest.take(most_cuts(graph));
+  return blossoms.violated.take(most_cuts(graph));
 }
 
 }  // namespace dominotsp

@@ -1,6 +1,6 @@
 // Comb heuristics: tighten the best combs of the pool, first among pseudo-nodes, then among nodes.
-#include "separators/native/comb_pool.hpp"
-#include "separators/native/tighten.hpp"
+#include "separators/combs/native/comb_pool.hpp"
+#include "separators/tightening/native/tightener.hpp"
 
 namespace dominotsp {
 
@@ -15,7 +15,7 @@ std::vector<Cut> comb_cuts(const SupportGraph& graph, const Search& search) {
   order.resize(std::min<size_t>(order.size(), plan.tightenings(shrunk.graph())));
 
   Tightener coarse(shrunk.graph()), fine(graph);
-  Harvest harvest(graph);
+  ViolatedCuts violated(graph);
   for (const CombPool::Handle* handle : order) {
     if (search.deadline.passed()) break;
     CutSets sets = pool.comb(*handle, handle->toothings[0]);
@@ -24,9 +24,9 @@ std::vector<Cut> comb_cuts(const SupportGraph& graph, const Search& search) {
       continue;
     sets = shrunk.expand(std::move(sets));
     fine.tighten(sets, {.keep_comb = true, .uphill_slack = kNoUphill, .sweep_outwards = false});
-    harvest.add(std::move(sets));
+    violated.add(std::move(sets));
   }
-  return harvest.take(most_cuts(graph));
+  return violated.take(most_cuts(graph));
 }
 
 }  // namespace dominotsp

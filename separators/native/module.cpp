@@ -1,8 +1,9 @@
-#include "separators/native/cut_list.hpp"
+#include "separators/native/cuts/cut_list.hpp"
 #include "separators/native/separators.hpp"
 
 namespace dominotsp {
 
+void bind_graphs(nb::module_& m);
 void bind_cuts(nb::module_& m);
 
 namespace {
@@ -24,6 +25,7 @@ void bind_search(nb::module_& m, const char* name,
 
 NB_MODULE(_native, m) {
   nb::module_::import_("dominotsp.common._native");  // for Deadline
+  bind_graphs(m);
   bind_cuts(m);
   m.def("subtour_cuts", &subtour_cuts, nb::call_guard<nb::gil_scoped_release>());
   bind_search(m, "blossom_cuts", &blossom_cuts);

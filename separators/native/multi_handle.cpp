@@ -6,9 +6,9 @@
 // Nested handles give paths and stars, and disjoint ones clique trees and bipartitions.
 #include <unordered_map>
 
-#include "separators/native/comb_pool.hpp"
-#include "separators/native/decks.hpp"
-#include "separators/native/simplify.hpp"
+#include "separators/combs/native/comb_pool.hpp"
+#include "separators/combs/native/double_deckers.hpp"
+#include "separators/tightening/native/simplify.hpp"
 
 namespace dominotsp {
 namespace {
@@ -160,7 +160,8 @@ class Joiner {
 };
 
 // Adds decks to a random sample of the LP's tight cuts, for as long as each raises the violation.
-void add_decks(const SupportGraph& graph, const Search& search, int budget, Harvest& harvest) {
+void add_decks(const SupportGraph& graph, const Search& search, int budget,
+               ViolatedCuts& violated) {
   constexpr size_t kMaxDecks = 12;
   std::mt19937_64 random(search.seed);
   std::vector<const Cut*> cuts = search.cuts;
@@ -182,7 +183,7 @@ void add_decks(const SupportGraph& graph, const Search& search, int budget, Harv
       if (reached < violation + kMinViolation) break;
       sets = std::move(*deeper), violation = reached;
     }
-    if (violation > kMinViolation) add_simplified(std::move(sets), tightener, harvest);
+    if (violation > kMinViolation) add_simplified(std::move(sets), tightener, violated);
   }
 }
 
@@ -206,7 +207,7 @@ std::vector<Cut> multi_handle_cuts(const SupportGraph& graph, const Search& sear
   int budget = plan.tightenings(shrunk.graph());
 
   Tightener coarse(shrunk.graph()), fine(graph);
-  Harvest harvest(graph);
+  ViolatedCuts violated(graph);
   for (const Join& join : joins) {
     if (budget == 0 || search.deadline.passed()) break;
     if (!joiner.is_fresh(join)) continue;
@@ -215,10 +216,10 @@ std::vector<Cut> multi_handle_cuts(const SupportGraph& graph, const Search& sear
     if (coarse.tighten(sets, {.uphill_slack = plan.uphill_slack}) <= kMinViolation) continue;
     sets = shrunk.expand(std::move(sets));
     fine.tighten(sets, {.uphill_slack = kNoUphill, .sweep_outwards = false});
-    add_simplified(std::move(sets), fine, harvest);
+    add_simplified(std::move(sets), fine, violated);
   }
-  add_decks(graph, search, 2 * plan.tightenings(shrunk.graph()), harvest);
-  return harvest.take(most_cuts(graph));
+  add_decks(graph, search, 2 * plan.tightenings(shrunk.graph()), violated);
+  return violated.take(most_cuts(graph));
 }
 
 }  // namespace dominotsp

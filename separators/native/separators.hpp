@@ -2,8 +2,8 @@
 #pragma once
 
 #include "common/native/deadline.hpp"
-#include "common/native/graph.hpp"
-#include "separators/native/cut.hpp"
+#include "separators/native/cuts/cut.hpp"
+#include "separators/native/graphs/graph.hpp"
 
 namespace dominotsp {
 

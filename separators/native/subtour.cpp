@@ -1,7 +1,7 @@
 // Exact separation of the subtour inequalities d(S) >= 2: shrink, then take minimum cuts.
-#include "separators/native/contraction.hpp"
-#include "separators/native/harvest.hpp"
-#include "separators/native/min_cut.hpp"
+#include "separators/native/cuts/violated_cuts.hpp"
+#include "separators/native/graphs/contraction.hpp"
+#include "separators/native/graphs/min_cut.hpp"
 #include "separators/native/separators.hpp"
 
 namespace dominotsp {
@@ -23,9 +23,9 @@ class SmallSets {
   }
 
   std::vector<Cut> cuts(const SupportGraph& graph) {
-    Harvest harvest(graph);
-    for (NodeSet& set : sets_) harvest.add({{}, {{std::move(set), {}}}});
-    return harvest.take(harvest.size());
+    ViolatedCuts violated(graph);
+    for (NodeSet& set : sets_) violated.add({{}, {{std::move(set), {}}}});
+    return violated.take(violated.size());
   }
 
  private:

@@ -1,16 +1,16 @@
-#include "separators/native/tighten.hpp"
+#include "separators/tightening/native/tightener.hpp"
 
 #include <random>
 
-#include "separators/native/comb_form.hpp"
+#include "separators/native/cuts/comb_form.hpp"
 #include "separators/native/separators.hpp"
-#include "separators/native/simplify.hpp"
+#include "separators/tightening/native/simplify.hpp"
 
 namespace dominotsp {
 
 std::vector<Cut> tightened_cuts(const SupportGraph& graph, const Search& search, bool combs_only) {
   Tightener tightener(graph);
-  Harvest harvest(graph);
+  ViolatedCuts violated(graph);
   // A quick search gives its dearer moves to a sample of the cuts, which changes every round.
   const bool quick = search.effort == Effort::kQuick;
   const double sample = 40 + graph.n() / 50.0;
@@ -23,9 +23,9 @@ std::vector<Cut> tightened_cuts(const SupportGraph& graph, const Search& search,
     if (rank >= sample) options.uphill_slack = kNoUphill;
     auto sets = combs_only ? as_comb(graph.n(), cut->sets()) : cut->sets();
     if (!sets || tightener.tighten(*sets, options) <= kMinViolation) continue;
-    add_simplified(std::move(*sets), tightener, harvest);
+    add_simplified(std::move(*sets), tightener, violated);
   }
-  return harvest.take(harvest.size());
+  return violated.take(violated.size());
 }
 
 }  // namespace dominotsp

@@ -178,7 +178,7 @@ class _Tightening:
     combs_only: bool
 
     def separate(self, graph: SupportGraph) -> Separation:
-        from dominotsp.separators.tighten import tighten
+        from dominotsp.separators.tightening.tighten import tighten
 
         cuts = [cut for cut in graph.cuts if cut.kernel.handle_count > 0]
         return Separation(tighten(graph, cuts, combs_only=self.combs_only))

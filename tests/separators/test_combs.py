@@ -10,11 +10,11 @@ from dominotsp import Cut, SupportGraph
 from dominotsp.common._native import Deadline
 from dominotsp.common.arrays import as_edges
 from dominotsp.separators.blossom import BlossomSeparator
-from dominotsp.separators.comb import CombSeparator
+from dominotsp.separators.combs.comb import CombSeparator
+from dominotsp.separators.combs.joined import multi_handle_cuts
 from dominotsp.separators.families import classify, comb
-from dominotsp.separators.multi_handle import multi_handle_cuts
 from dominotsp.separators.support_graph import Effort
-from dominotsp.separators.tighten import tighten
+from dominotsp.separators.tightening.tighten import tighten
 from helpers import holds_for_all_tours, support_graph, vectors
 
 HEURISTICS = {

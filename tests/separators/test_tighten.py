@@ -3,7 +3,7 @@ import pytest
 
 from dominotsp import Cut
 from dominotsp.separators.cut import Half, Tooth
-from dominotsp.separators.tighten import tighten
+from dominotsp.separators.tightening.tighten import tighten
 from helpers import holds_for_all_tours, support_graph, vectors
 
 POINTS = [point for point in vectors("points.json") if point["n"] <= 9]

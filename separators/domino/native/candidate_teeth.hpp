@@ -10,7 +10,7 @@
 #include <map>
 
 #include "separators/domino/native/parity_joins.hpp"
-#include "separators/native/contraction.hpp"
+#include "separators/native/graphs/contraction.hpp"
 
 namespace dominotsp {
 

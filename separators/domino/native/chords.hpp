@@ -3,8 +3,8 @@
 #pragma once
 
 #include "separators/domino/native/short_cycles.hpp"
-#include "separators/native/contraction.hpp"
-#include "separators/native/cut.hpp"
+#include "separators/native/cuts/cut.hpp"
+#include "separators/native/graphs/contraction.hpp"
 
 namespace dominotsp {
 

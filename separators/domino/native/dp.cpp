@@ -3,9 +3,9 @@
 #include "separators/domino/native/planarise.hpp"
 #include "separators/domino/native/random_walks.hpp"
 #include "separators/domino/native/recovery.hpp"
-#include "separators/native/cut_list.hpp"
-#include "separators/native/harvest.hpp"
-#include "separators/native/tighten.hpp"
+#include "separators/native/cuts/cut_list.hpp"
+#include "separators/native/cuts/violated_cuts.hpp"
+#include "separators/tightening/native/tightener.hpp"
 
 namespace dominotsp {
 namespace {
@@ -32,7 +32,7 @@ class DpSearch {
       : shrunk_(shrink_safely(point)),
         threads_(threads),
         deadline_(deadline),
-        harvest_(point),
+        violated_(point),
         tightener_(shrunk_.graph()) {
     shrunk_is_planar = Planarity().test(shrunk_.graph().n(), shrunk_.graph().edges());
     is_planar = shrunk_is_planar && Planarity().test(point.n(), point.edges());
@@ -61,8 +61,8 @@ class DpSearch {
         most, false);
   }
 
-  size_t count() const { return harvest_.size(); }
-  std::vector<Cut> take(size_t most) { return harvest_.take(most); }
+  size_t count() const { return violated_.size(); }
+  std::vector<Cut> take(size_t most) { return violated_.take(most); }
 
   bool is_planar, shrunk_is_planar;
 
@@ -75,14 +75,14 @@ class DpSearch {
       sets = plane_->planar.expand(std::move(sets));
       // If the circuit was chosen for a changed point, a better cut may be a few moves away.
       if (tighten) tightener_.tighten(sets, {.max_slack = 1.0, .uphill_slack = -1});
-      harvest_.add(shrunk_.expand(std::move(sets)));
+      violated_.add(shrunk_.expand(std::move(sets)));
     }
   }
 
   Contraction shrunk_;
   int threads_;
   const Deadline& deadline_;
-  Harvest harvest_;
+  ViolatedCuts violated_;
   Tightener tightener_;
   std::optional<Plane> plane_;
 };

@@ -1,8 +1,8 @@
 // The dual multigraph of a planar support graph. Its cycles are the cuts of the support graph.
 #pragma once
 
-#include "common/native/graph.hpp"
 #include "separators/domino/native/planarity.hpp"
+#include "separators/native/graphs/graph.hpp"
 
 namespace dominotsp {
 

@@ -2,7 +2,7 @@
 #include "separators/domino/native/exact_gdp.hpp"
 
 #include "separators/domino/native/planarise.hpp"
-#include "separators/native/cut_list.hpp"
+#include "separators/native/cuts/cut_list.hpp"
 
 namespace dominotsp {
 namespace {
@@ -70,11 +70,11 @@ ExactGdpReport exact_gdp_cuts(const SupportGraph& point, int handles, int large_
   for (int v = 0; v < std::ssize(rank); ++v) node[rank[v]] = v;
   const SupportGraph ordered = renumbered(planar.graph(), rank);
   Budget budget(steps, deadline);
-  Harvest harvest(point);
+  ViolatedCuts violated(point);
   for (CutSets& sets : ExactGdp(ordered, {handles, large_teeth, halves}, budget).search(to_beat)) {
-    harvest.add(shrunk.expand(coarse.expand(planar.expand(renumbered(std::move(sets), node)))));
+    violated.add(shrunk.expand(coarse.expand(planar.expand(renumbered(std::move(sets), node)))));
   }
-  report.cuts = harvest.take(harvest.size());
+  report.cuts = violated.take(violated.size());
   report.finished = !budget.exhausted() && !deadline.passed();
   report.steps = budget.spent();
   return report;

@@ -2,8 +2,8 @@
 #include "separators/domino/native/handle_growth.hpp"
 #include "separators/domino/native/one_large_tooth.hpp"
 #include "separators/domino/native/planarise.hpp"
-#include "separators/native/cut_list.hpp"
-#include "separators/native/tighten.hpp"
+#include "separators/native/cuts/cut_list.hpp"
+#include "separators/tightening/native/tightener.hpp"
 
 namespace dominotsp {
 namespace {
@@ -15,14 +15,14 @@ class GdpSearch {
       : shrunk_(shrink_safely(point)),
         threads_(threads),
         deadline_(deadline),
-        harvest_(point),
+        violated_(point),
         tightener_(shrunk_.graph()),
         coefficients_(shrunk_.graph()) {}
 
   int nodes() const { return shrunk_.graph().n(); }
   bool is_planar() const { return Planarity().test(nodes(), shrunk_.graph().edges()); }
-  size_t count() const { return harvest_.size(); }
-  std::vector<Cut> take(size_t most) { return harvest_.take(most); }
+  size_t count() const { return violated_.size(); }
+  std::vector<Cut> take(size_t most) { return violated_.take(most); }
 
   // Planarises the shrunk graph and runs both searches on it. Each may take `steps`, and add `most`
   // cuts with up to `handles` handles.
@@ -70,13 +70,13 @@ class GdpSearch {
       key += amount * node_key(e), violation -= amount * shrunk_.graph().x[e];
     });
     return violation >= kWorthwhile * cut->scale() && seen_.insert(key).second &&
-           harvest_.add(shrunk_.expand(cut->sets()));
+           violated_.add(shrunk_.expand(cut->sets()));
   }
 
   Contraction shrunk_;
   int threads_;
   const Deadline& deadline_;
-  Harvest harvest_;
+  ViolatedCuts violated_;
   Tightener tightener_;
   Coefficients coefficients_;
   std::unordered_set<uint64_t> seen_;

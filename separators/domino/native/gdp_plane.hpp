@@ -5,7 +5,7 @@
 #include "separators/domino/native/chords.hpp"
 #include "separators/domino/native/recovery.hpp"
 #include "separators/domino/native/walk_table.hpp"
-#include "separators/native/normal_form.hpp"
+#include "separators/native/cuts/normal_form.hpp"
 
 namespace dominotsp {
 

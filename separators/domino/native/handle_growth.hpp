@@ -9,7 +9,7 @@
 #include <unordered_map>
 
 #include "separators/domino/native/gdp_plane.hpp"
-#include "separators/native/harvest.hpp"
+#include "separators/native/cuts/violated_cuts.hpp"
 
 namespace dominotsp {
 

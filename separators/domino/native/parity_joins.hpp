@@ -12,7 +12,7 @@
 
 #include "separators/domino/native/small_cuts.hpp"
 #include "separators/domino/native/walk_table.hpp"
-#include "separators/native/harvest.hpp"
+#include "separators/native/cuts/violated_cuts.hpp"
 
 namespace dominotsp {
 

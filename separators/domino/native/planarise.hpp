@@ -6,7 +6,7 @@
 
 #include "common/native/deadline.hpp"
 #include "separators/domino/native/planarity.hpp"
-#include "separators/native/contraction.hpp"
+#include "separators/native/graphs/contraction.hpp"
 
 namespace dominotsp {
 

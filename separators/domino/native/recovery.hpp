@@ -4,7 +4,7 @@
 #include <unordered_map>
 
 #include "separators/domino/native/parity_graph.hpp"
-#include "separators/native/cut.hpp"
+#include "separators/native/cuts/cut.hpp"
 
 namespace dominotsp {
 

@@ -3,9 +3,9 @@
 
 #include <bit>
 
-#include "common/native/graph.hpp"
 #include "separators/domino/native/budget.hpp"
-#include "separators/native/cut.hpp"
+#include "separators/native/cuts/cut.hpp"
+#include "separators/native/graphs/graph.hpp"
 
 namespace dominotsp {
 

@@ -9,8 +9,8 @@
 
 #include <vector>
 
-#include "common/native/graph.hpp"
-#include "separators/native/cut.hpp"
+#include "separators/native/cuts/cut.hpp"
+#include "separators/native/graphs/graph.hpp"
 
 namespace dominotsp {
 

@@ -8,8 +8,8 @@
 #include <vector>
 
 #include "common/native/disjoint_sets.hpp"
-#include "common/native/graph.hpp"
-#include "separators/native/cut.hpp"
+#include "separators/native/cuts/cut.hpp"
+#include "separators/native/graphs/graph.hpp"
 
 namespace dominotsp {
 
@@ -20,11 +20,9 @@ class Contraction {
   Contraction(const SupportGraph& original, const std::vector<int>& labels)
       : group_(numbered(original.n(), labels)), graph_(0, {}, {}) {
     const int count = group_.empty() ? 0 : std::ranges::max(group_) + 1;
-    first_.assign(count + 2, 0);
-    for (int g : group_) ++first_[g + 2];
-    std::partial_sum(first_.begin(), first_.end(), first_.begin());
-    members_.resize(group_.size());
-    for (int v = 0; v < original.n(); ++v) members_[first_[group_[v] + 1]++] = v;
+    members_ = Adjacency<int>(count, [&](auto&& add) {
+      for (int v = 0; v < original.n(); ++v) add(group_[v], v);
+    });
 
     std::vector<Edge> edges;
     std::vector<double> x;
@@ -48,10 +46,9 @@ class Contraction {
   }
 
   const SupportGraph& graph() const { return graph_; }
+  int original_n() const { return static_cast<int>(group_.size()); }
   int group(int node) const { return group_[node]; }
-  std::span<const int> members(int group) const {
-    return {members_.data() + first_[group], members_.data() + first_[group + 1]};
-  }
+  std::span<const int> members(int group) const { return members_[group]; }
 
   // From pseudo-nodes to the original nodes. The sets come back unsorted.
   NodeSet expand(const NodeSet& groups) const {
@@ -87,7 +84,8 @@ class Contraction {
     return labels;
   }
 
-  std::vector<int> group_, first_, members_;
+  std::vector<int> group_;
+  Adjacency<int> members_;
   SupportGraph graph_;
 };
 

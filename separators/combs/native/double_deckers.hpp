@@ -5,8 +5,8 @@
 #include <array>
 #include <optional>
 
-#include "common/native/graph.hpp"
-#include "separators/native/normal_form.hpp"
+#include "separators/native/cuts/normal_form.hpp"
+#include "separators/native/graphs/graph.hpp"
 
 namespace dominotsp {
 

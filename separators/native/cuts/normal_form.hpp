@@ -5,7 +5,7 @@
 #include <array>
 
 #include "common/native/bits.hpp"
-#include "separators/native/cut.hpp"
+#include "separators/native/cuts/cut.hpp"
 
 namespace dominotsp {
 

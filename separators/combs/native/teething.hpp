@@ -9,7 +9,7 @@
 #include <utility>
 
 #include "common/native/bits.hpp"
-#include "separators/native/tooth_library.hpp"
+#include "separators/combs/native/tooth_library.hpp"
 
 namespace dominotsp {
 

@@ -1,8 +1,8 @@
 #include <nanobind/stl/pair.h>
 
-#include "separators/native/coefficients.hpp"
-#include "separators/native/cut_list.hpp"
-#include "separators/native/normal_form.hpp"
+#include "separators/native/cuts/coefficients.hpp"
+#include "separators/native/cuts/cut_list.hpp"
+#include "separators/native/cuts/normal_form.hpp"
 
 namespace dominotsp {
 namespace {
@@ -67,10 +67,6 @@ void bind_cuts(nb::module_& m) {
       .def("equals", &Cut::operator==)
       .def("normal_form",
            [](const Cut& cut) { return Cut(cut.n(), normal_form(cut.n(), cut.sets())); });
-  nb::class_<SupportGraph>(m, "SupportGraph")
-      .def(nb::new_([](int n, const EdgeArray& edges, const Vector<double>& x) {
-        return SupportGraph(n, view(edges), view(x));
-      }));
   m.def("coefficients", &coefficients);
   m.def("violations", &violations);
 }

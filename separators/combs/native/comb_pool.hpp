@@ -5,12 +5,12 @@
 #include <queue>
 #include <random>
 
-#include "separators/native/comb_form.hpp"
-#include "separators/native/contraction.hpp"
-#include "separators/native/handles.hpp"
+#include "separators/combs/native/teething.hpp"
+#include "separators/native/cuts/comb_form.hpp"
+#include "separators/native/graphs/contraction.hpp"
+#include "separators/native/graphs/handles.hpp"
 #include "separators/native/separators.hpp"
-#include "separators/native/teething.hpp"
-#include "separators/native/tighten.hpp"
+#include "separators/tightening/native/tightener.hpp"
 
 namespace dominotsp {
 

@@ -8,7 +8,7 @@
 
 #include "common/native/deadline.hpp"
 #include "common/native/disjoint_sets.hpp"
-#include "separators/native/min_cut.hpp"
+#include "separators/native/graphs/min_cut.hpp"
 
 namespace dominotsp {
 

@@ -2,8 +2,8 @@
 // the teeth that they share. Without a refund the terms are stronger, and sparser, than the sum.
 #pragma once
 
-#include "separators/native/harvest.hpp"
-#include "separators/native/tighten.hpp"
+#include "separators/native/cuts/violated_cuts.hpp"
+#include "separators/tightening/native/tightener.hpp"
 
 namespace dominotsp {
 
@@ -24,7 +24,7 @@ inline CutSets select_handles(const CutSets& sets, int i, bool only) {
 }
 
 // Adds a violated cut, after parting it from each handle that adds no violation or earns no refund.
-inline void add_simplified(CutSets sets, Tightener& tightener, Harvest& harvest) {
+inline void add_simplified(CutSets sets, Tightener& tightener, ViolatedCuts& violated) {
   constexpr double kMinRefund = 0.01;
   double whole = sets.handles.size() > 1 ? tightener.violation(sets) : 0;
   for (int i = static_cast<int>(sets.handles.size()); i-- > 0 && sets.handles.size() > 1;) {
@@ -32,10 +32,10 @@ inline void add_simplified(CutSets sets, Tightener& tightener, Harvest& harvest)
     const double of_part = tightener.violation(part), of_rest = tightener.violation(rest);
     const bool is_idle = of_rest > whole - kMinViolation / 2;
     const bool is_mere_sum = whole < of_part + of_rest + kMinRefund * whole;
-    if (of_part > kMinViolation) harvest.add(std::move(part));
+    if (of_part > kMinViolation) violated.add(std::move(part));
     if (is_idle || is_mere_sum) sets = std::move(rest), whole = of_rest;
   }
-  harvest.add(std::move(sets));
+  violated.add(std::move(sets));
 }
 
 }  // namespace dominotsp

@@ -8,7 +8,7 @@
 #include <ranges>
 #include <utility>
 
-#include "separators/native/placement.hpp"
+#include "separators/tightening/native/placement.hpp"
 
 namespace dominotsp {
 

@@ -4,7 +4,7 @@
 #include <nanobind/stl/vector.h>
 
 #include "common/native/numpy.hpp"
-#include "separators/native/cut.hpp"
+#include "separators/native/cuts/cut.hpp"
 
 namespace dominotsp {
 

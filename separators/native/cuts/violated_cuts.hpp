@@ -3,8 +3,8 @@
 
 #include <unordered_set>
 
-#include "separators/native/coefficients.hpp"
-#include "separators/native/normal_form.hpp"
+#include "separators/native/cuts/coefficients.hpp"
+#include "separators/native/cuts/normal_form.hpp"
 
 namespace dominotsp {
 
@@ -24,9 +24,9 @@ inline uint64_t set_key(std::span<const int> set) {
   return key;
 }
 
-class Harvest {
+class ViolatedCuts {
  public:
-  explicit Harvest(const SupportGraph& graph) : graph_(graph), coefficients_(graph) {}
+  explicit ViolatedCuts(const SupportGraph& graph) : graph_(graph), coefficients_(graph) {}
 
   // Returns whether the cut was kept.
   bool add(CutSets sets) {

@@ -3,7 +3,7 @@
 
 #include <unordered_set>
 
-#include "separators/native/harvest.hpp"
+#include "separators/native/cuts/violated_cuts.hpp"
 
 namespace dominotsp {
 

@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+#include "common/native/adjacency.hpp"
 #include "common/native/basics.hpp"
 
 namespace dominotsp {
@@ -17,28 +18,23 @@ class Graph {
  public:
   Graph(int n, std::span<const Edge> edges) : ends_(edges.begin(), edges.end()) {
     require_edges(n, edges);
-    first_.assign(n + 2, 0);
-    for (auto [u, v] : edges) ++first_[u + 2], ++first_[v + 2];
-    std::partial_sum(first_.begin(), first_.end(), first_.begin());
-    arcs_.resize(2 * edges.size());
-    for (int e = 0; e < m(); ++e) {
-      const auto [u, v] = edges[e];
-      arcs_[first_[u + 1]++] = {v, e};
-      arcs_[first_[v + 1]++] = {u, e};
-    }
+    arcs_ = Adjacency<Arc>(n, [&](auto&& add) {
+      for (int e = 0; e < m(); ++e) {
+        const auto [u, v] = edges[e];
+        add(u, Arc{v, e});
+        add(v, Arc{u, e});
+      }
+    });
   }
 
-  int n() const { return static_cast<int>(first_.size()) - 2; }
+  int n() const { return arcs_.size(); }
   int m() const { return static_cast<int>(ends_.size()); }
   const std::vector<Edge>& edges() const { return ends_; }
-  std::span<const Arc> arcs(int v) const {
-    return {arcs_.data() + first_[v], arcs_.data() + first_[v + 1]};
-  }
+  std::span<const Arc> arcs(int v) const { return arcs_[v]; }
 
  private:
   std::vector<Edge> ends_;
-  std::vector<int> first_;
-  std::vector<Arc> arcs_;
+  Adjacency<Arc> arcs_;
 };
 
 // A point x of the relaxation, on the edges where it is positive.

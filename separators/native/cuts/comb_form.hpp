@@ -3,7 +3,7 @@
 
 #include <optional>
 
-#include "separators/native/normal_form.hpp"
+#include "separators/native/cuts/normal_form.hpp"
 
 namespace dominotsp {
 

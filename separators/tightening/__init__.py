@@ -1,0 +1,1 @@
+"""Local search that turns nearly tight cuts into violated ones."""
