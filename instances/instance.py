@@ -15,7 +15,14 @@ from numpy.typing import ArrayLike
 from dominotsp.common.arrays import Edges, Floats, Integers, as_edges, contains, tour_edges
 from dominotsp.common.errors import InputError
 from dominotsp.instances import checks, limits
-from dominotsp.instances.metrics import METRICS, decimal_degrees, metric_name, nint
+from dominotsp.instances.metrics import (
+    METRICS,
+    Measure,
+    decimal_degrees,
+    describe_measure,
+    metric_name,
+    nint,
+)
 from dominotsp.instances.scaling import Scaling, scale_points, scale_weights
 
 if TYPE_CHECKING:
@@ -35,6 +42,9 @@ class Instance:
     infinite if there is none) or "sparse" (`weights[k]` belongs to `edges[k]`, and no other edge
     exists). If `directed`, the pairs in `edges`, `fixed` and `forbidden` hold one way only;
     otherwise their smaller end comes first. Each of the three is sorted.
+
+    The fields from `drawing` on change no distance. `drawing` has places for cities without
+    `points`: (x, y), or (longitude, latitude) if `drawing_geographic`.
     """
 
     name: str
@@ -49,7 +59,11 @@ class Instance:
     path: bool = False
     start: int | None = None
     end: int | None = None
+    # Older pickles lack the fields below, and find each plain default on the class.
     drawing: Floats | None = None
+    drawing_geographic: bool = field(default=False, kw_only=True)
+    cost_name: str | None = field(default=None, kw_only=True)
+    unit: str | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         for array in (self.points, self.weights, self.edges, self.fixed, self.forbidden):
@@ -151,6 +165,35 @@ class Instance:
         lightest = values[by_weight][first]
         return cls(name, names, "sparse", weights=lightest, edges=edges, directed=directed)
 
+    @classmethod
+    def from_table(
+        cls, table: Any, *, metric: str | None = None, cost: str | None = None, name: str = "table"
+    ) -> Instance:
+        """From a DataFrame or a dict of columns, by the rules for a CSV file.
+
+        `metric` is for a table of points, and `cost` chooses among several columns of costs.
+        """
+        from dominotsp.instances.formats.tables import frames  # type: ignore[attr-defined,unused-ignore]
+
+        instance: Instance = frames.instance_from_table(table, metric=metric, cost=cost, name=name)
+        return instance
+
+    def with_places(self, points: ArrayLike, geographic: bool = False) -> Instance:
+        """A copy of a matrix or a graph that can be drawn, with one row of `points` a city.
+
+        A row is (x, y), or (latitude, longitude) in decimal degrees if `geographic`.
+        """
+        if self.metric in METRICS:
+            raise InputError(f"{self.name} has coordinates of its own")
+        places = checks.float_array(points, "places")
+        if places.ndim != 2 or len(places) != self.n:
+            raise InputError(
+                f"{self.n} cities need one row of coordinates each, not shape {places.shape}"
+            )
+        checks.check_points(places, "great_circle" if geographic else "euclidean", self.labels)
+        drawing = places[:, ::-1] if geographic else places[:, :2]
+        return replace(self, drawing=drawing, drawing_geographic=bool(geographic))
+
     def constrained(
         self,
         *,
@@ -186,14 +229,21 @@ class Instance:
     @property
     def geographic(self) -> bool:
         """Whether `display` holds longitudes and latitudes."""
-        return self.metric in METRICS and METRICS[self.metric].spherical
+        return METRICS[self.metric].spherical if self.metric in METRICS else self.drawing_geographic
 
     @property
     def display(self) -> Floats | None:
         """Where to draw each city, as (x, y) or as (longitude, latitude) in decimal degrees."""
+        if self.metric not in METRICS:
+            return self.drawing
         if self.geographic:
             return (decimal_degrees(self.points) if self.metric == "GEO" else self.points)[:, ::-1]
-        return self.points[:, :2] if self.metric in METRICS else self.drawing
+        return self.points[:, :2]
+
+    @property
+    def measure(self) -> Measure:
+        """The metric, its rounding, the unit of lengths and the name of the cost."""
+        return describe_measure(self.metric, self.unit, self.cost_name)
 
     @cached_property
     def asymmetric(self) -> bool:

@@ -6,6 +6,7 @@ definition: TSPLIB's optima depend on how ties round in double precision.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -101,6 +102,7 @@ class Metric:
     unrounded: Callable[[Floats, Floats], Floats]
     rounding: Callable[[Floats], Floats] | None = None
     spherical: bool = False
+    unit: str | None = None
 
     def __call__(self, a: Floats, b: Floats) -> Floats:
         distances = self.unrounded(a, b)
@@ -111,7 +113,7 @@ METRICS = {
     "euclidean": Metric("euc", (2, 3), _euclidean),
     "manhattan": Metric("man", (2, 3), _manhattan),
     "chebyshev": Metric("max", (2, 3), _chebyshev),
-    "great_circle": Metric("great_circle", (2,), _great_circle, spherical=True),
+    "great_circle": Metric("great_circle", (2,), _great_circle, spherical=True, unit="km"),
     "EUC_2D": Metric("euc", (2,), _euclidean, nint),
     "EUC_3D": Metric("euc", (3,), _euclidean, nint),
     "CEIL_2D": Metric("ceil", (2,), _euclidean, np.ceil),
@@ -120,11 +122,32 @@ METRICS = {
     "MAX_2D": Metric("max", (2,), _chebyshev, nint),
     "MAX_3D": Metric("max", (3,), _chebyshev, nint),
     "ATT": Metric("att", (2,), _pseudo_euclidean, np.ceil),
-    "GEO": Metric("geo", (2,), _geo, _next_integer, spherical=True),
-    "GEOM": Metric("geom", (2,), _geom, _next_integer, spherical=True),
+    "GEO": Metric("geo", (2,), _geo, _next_integer, spherical=True, unit="km"),
+    "GEOM": Metric("geom", (2,), _geom, _next_integer, spherical=True, unit="m"),
     "XRAY1": Metric("xray1", (3,), _xray(1, 1, 1), nint),
     "XRAY2": Metric("xray2", (3,), _xray(1.25, 1.5, 1.15), nint),
 }
+
+
+class Measure(NamedTuple):
+    """How an instance measures a step, in words that a result can carry.
+
+    `metric` is a key of `METRICS`, "matrix" or "sparse". `rounding` is the metric's own: "none",
+    "nearest" or "up". `cost_name` says which of a file's several costs was used.
+    """
+
+    metric: str
+    rounding: str
+    unit: str | None
+    cost_name: str | None
+
+
+def describe_measure(name: str, unit: str | None, cost_name: str | None) -> Measure:
+    if name not in METRICS:
+        return Measure(name, "none", unit, cost_name)
+    metric = METRICS[name]
+    rounding = "none" if metric.rounding is None else "nearest" if metric.rounding is nint else "up"
+    return Measure(name, rounding, metric.unit or unit, cost_name)
 
 
 def metric_name(spelling: str) -> str:
