@@ -1,37 +1,58 @@
+from typing import TypeAlias
+
 from dominotsp.common._native import Deadline
 from dominotsp.common.arrays import Edges, Floats, Nodes
 from dominotsp.instances._native import Costs
 
 MAX_NODES: int
+_Length: TypeAlias = tuple[int, int]  # how many edges are forbidden, and the cost of the others
 
 def neighbours(costs: Costs, fixed: Edges, k: int, deadline: Deadline, /) -> Edges: ...
 def greedy(costs: Costs, fixed: Edges, edges: Edges, deadline: Deadline, /) -> Nodes: ...
 def alpha(costs: Costs, fixed: Edges, edges: Edges, /) -> Floats: ...
-def lin_kernighan(
-    costs: Costs,
-    fixed: Edges,
-    tour: Nodes,
-    edges: Edges,
-    ranks: Floats,
-    width: int,
-    kicks: int,
-    seed: int,
-    deadline: Deadline,
-    target: int,
-    /,
-) -> Nodes: ...
-def guided(
-    costs: Costs,
-    fixed: Edges,
-    incumbent: Nodes,
-    edges: Edges,
-    x: Floats,
-    ranks: Floats,
-    width: int,
-    size: int,
-    seed: int,
-    deadline: Deadline,
-    target: int,
-    /,
-) -> Nodes: ...
+def with_fixed_edges(costs: Costs, fixed: Edges, tour: Nodes, deadline: Deadline, /) -> Nodes: ...
 def held_karp(costs: Costs, fixed: Edges, deadline: Deadline, /) -> Nodes | None: ...
+
+class Candidates:
+    """The edges of least rank at each node. Threads may share them."""
+
+    def __init__(
+        self, costs: Costs, fixed: Edges, edges: Edges, ranks: Floats, width: int
+    ) -> None: ...
+    def length(self, tour: Nodes, /) -> _Length: ...
+
+class Search:
+    """One thread's random numbers and cache of costs."""
+
+    def __init__(self, candidates: Candidates, depth: int, target: int, seed: int) -> None: ...
+    def lin_kernighan(
+        self, tour: Nodes, starts: Nodes, kicks: int, deadline: Deadline
+    ) -> Nodes: ...
+    def shuffled(self, items: Nodes, /) -> Nodes: ...
+
+class Rounding:
+    def __init__(
+        self,
+        candidates: Candidates,
+        edges: Edges,
+        x: Floats,
+        x_noise: float,
+        rank_noise: float,
+        drop_rate: float,
+    ) -> None: ...
+    def tour(self, search: Search, wild: bool, deadline: Deadline) -> Nodes: ...
+
+class Population:
+    def __init__(self, candidates: Candidates, /) -> None: ...
+    def __len__(self) -> int: ...
+    def add(self, tour: Nodes, /) -> None: ...
+    def best(self) -> Nodes: ...
+    def best_length(self) -> _Length: ...
+
+class Breeder:
+    """Crosses each member of a ring with the next, and returns how many have changed."""
+
+    def __init__(self, search: Search, /) -> None: ...
+    def cross_with_bridges(
+        self, population: Population, ring: Nodes, children: int, bridges: int, deadline: Deadline
+    ) -> int: ...

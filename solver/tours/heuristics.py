@@ -11,12 +11,15 @@ from dominotsp.common._native import Deadline
 from dominotsp.common.arrays import Edges, Floats, Nodes, as_edges, edge_keys, key_edges, merged
 from dominotsp.instances.problem import Problem
 from dominotsp.solver.tours import _native
+from dominotsp.solver.tours.parameters import (
+    GUIDED,
+    LOCAL_SEARCH,
+    MAX_POPULATION_NODES,
+    ROUNDING,
+)
 
-WIDTH, SMALL_WIDTH = 8, 5  # candidate edges per node in Lin-Kernighan
-GUIDED_WIDTH = 7  # the same where there is an LP point to rank them
-GUIDED_NEIGHBOURS = 8
-TOURS_PER_EFFORT = 12
-MAX_POPULATION_NODES = 10_000_000  # summed over the tours, at 16 bytes each
+LENGTH_LIMIT = 2**61  # every tour's length lies strictly between this and its negative
+NO_NODES: Nodes = np.empty(0, np.int32)
 
 
 def neighbour_edges(problem: Problem, k: int, deadline: Deadline) -> Edges:
@@ -51,19 +54,18 @@ def improve_tour(
     Each node tries its candidate edges of least rank; without ranks, those of least alpha-nearness.
     The search ends as soon as the tour is no longer than `target`.
     """
-    if ranks is None:
-        ranks = _native.alpha(problem.costs, problem.fixed, as_edges(candidates))
-    return _native.lin_kernighan(
-        problem.costs,
-        problem.fixed,
-        _nodes(tour),
-        as_edges(candidates),
-        np.ascontiguousarray(ranks, np.float64),
-        WIDTH if problem.n >= 100 else SMALL_WIDTH,
-        round(effort * problem.n),
-        seed % 2**64,
-        deadline,
-        _goal(target),
+    tour = with_fixed_edges(problem, tour, deadline)
+    edges = as_edges(candidates)
+    if ranks is None and not deadline.passed:
+        ranks = _native.alpha(problem.costs, problem.fixed, edges)
+    if ranks is None or deadline.passed:
+        return tour
+    width = LOCAL_SEARCH.small_width if problem.n < LOCAL_SEARCH.small_below else LOCAL_SEARCH.width
+    ranks = np.ascontiguousarray(ranks, np.float64)
+    graph = _native.Candidates(problem.costs, problem.fixed, edges, ranks, width)
+    search = new_search(graph, seed, target)
+    return search.lin_kernighan(
+        tour, starts=tour, kicks=round(effort * problem.n), deadline=deadline
     )
 
 
@@ -82,27 +84,58 @@ def guided_tour(
 
     Each rounding is improved by Lin-Kernighan, and the results are merged by edge assembly
     crossover. Their number is proportional to `effort`. With x = 0, the costs alone are the guide.
+    The crossover is that of Nagata and Kobayashi (2013); each generation costs O(n) a tour.
     """
     if incumbent is not None and deadline.passed:
         return incumbent
-    edges, x, ranks = _widened(problem, as_edges(candidates), x, reduced_costs, deadline)
-    size = min(round(TOURS_PER_EFFORT * effort), MAX_POPULATION_NODES // problem.n)
-    return _native.guided(
-        problem.costs,
-        problem.fixed,
-        _nodes(incumbent),
-        edges,
-        x,
-        ranks,
-        GUIDED_WIDTH,
-        max(size, 2),
-        seed % 2**64,
-        deadline,
-        _goal(target),
-    )
+    edges, x, ranks = ranked_edges(problem, as_edges(candidates), x, reduced_costs, deadline)
+    graph = _native.Candidates(problem.costs, problem.fixed, edges, ranks, GUIDED.width)
+    search, rounding = new_search(graph, seed, target), new_rounding(graph, edges, x)
+    goal = (0, _within_limit(target))  # as the kernels count: no forbidden edge, and this cost
+    if incumbent is not None:
+        incumbent = with_fixed_edges(problem, incumbent, deadline)
+        if graph.length(incumbent) <= goal:
+            return incumbent
+
+    size = max(2, min(round(GUIDED.tours_per_effort * effort), MAX_POPULATION_NODES // problem.n))
+    population = _native.Population(graph)
+    for i in range(size):
+        wild = i >= GUIDED.tame_tours and i % GUIDED.wild_period == 0
+        population.add(rounding.tour(search, wild, deadline))
+        if population.best_length() <= goal or deadline.passed:
+            break
+    _evolve(population, search, goal, deadline)
+    if incumbent is not None:  # it joins late, or all would soon copy it
+        population.add(incumbent)
+        _evolve(population, search, goal, deadline)
+    # Kicks cross plateaus and bring in edges that no member had.
+    kicks = size * problem.n // GUIDED.nodes_per_kick
+    return search.lin_kernighan(population.best(), NO_NODES, kicks, deadline)
 
 
-def _widened(
+def _evolve(
+    population: _native.Population,
+    search: _native.Search,
+    goal: tuple[int, int],
+    deadline: Deadline,
+) -> None:
+    """Cross the tours, each with the next in a random ring, until that stops paying."""
+    breeder = _native.Breeder(search)
+    ring: Nodes = np.arange(len(population), dtype=np.int32)
+    idle = stale = 0
+    while idle < GUIDED.idle_generations and stale < GUIDED.stale_generations:
+        record = population.best_length()
+        if record <= goal or deadline.passed:
+            return
+        ring = search.shuffled(ring)
+        changed = breeder.cross_with_bridges(
+            population, ring, GUIDED.children, GUIDED.bridges, deadline
+        )
+        idle = 0 if changed else idle + 1
+        stale = 0 if population.best_length() < record else stale + 1
+
+
+def ranked_edges(
     problem: Problem, candidates: Edges, x: Floats, reduced_costs: Floats, deadline: Deadline
 ) -> tuple[Edges, Floats, Floats]:
     """The candidates and the neighbour edges, with their x and their ranks.
@@ -114,19 +147,32 @@ def _widened(
     if not len(candidates) == len(x) == len(reduced_costs):
         raise ValueError("one value per candidate edge is needed")
     given = edge_keys(candidates)
-    keys = merged(given, edge_keys(neighbour_edges(problem, GUIDED_NEIGHBOURS, deadline)))
+    keys = merged(given, edge_keys(neighbour_edges(problem, GUIDED.neighbours, deadline)))
     edges, index = key_edges(keys), np.searchsorted(keys, given)
     point = np.zeros(len(keys))
-    point[index] = np.where(x > 1e-6, x, 0)
+    point[index] = np.where(x > ROUNDING.least_x, x, 0)
     ranks = _native.alpha(problem.costs, problem.fixed, edges)
     ranks[index] = np.clip(reduced_costs, 0, ranks[index])
     return edges, point, np.where(point > 0, -point, ranks)
 
 
-def _nodes(tour: Nodes | None) -> Nodes:
-    return np.ascontiguousarray(() if tour is None else tour, np.int32)
+def with_fixed_edges(problem: Problem, tour: Nodes, deadline: Deadline) -> Nodes:
+    """The same cycle if it holds all fixed edges, and otherwise a similar one that does."""
+    order = np.ascontiguousarray(tour, np.int32)
+    return _native.with_fixed_edges(problem.costs, problem.fixed, order, deadline)
 
 
-def _goal(target: int | None) -> int:
-    """The target within 64 bits: every tour's length lies strictly between -2**61 and 2**61."""
-    return -(2**61) if target is None else min(max(target, -(2**61)), 2**61)
+def new_search(
+    graph: _native.Candidates, seed: int, target: int | None = None, depth: int = LOCAL_SEARCH.depth
+) -> _native.Search:
+    return _native.Search(graph, depth=depth, target=_within_limit(target), seed=seed % 2**64)
+
+
+def new_rounding(graph: _native.Candidates, edges: Edges, x: Floats) -> _native.Rounding:
+    return _native.Rounding(
+        graph, edges, x, ROUNDING.x_noise, ROUNDING.rank_noise, ROUNDING.drop_rate
+    )
+
+
+def _within_limit(target: int | None) -> int:
+    return -LENGTH_LIMIT if target is None else min(max(target, -LENGTH_LIMIT), LENGTH_LIMIT)

@@ -3,10 +3,12 @@
 
 #include <tuple>
 
+#include "common/native/adjacency.hpp"
 #include "solver/tours/native/weights.hpp"
 
 namespace dominotsp::tours {
 
+// Never changes once it is built, so threads may share it.
 class Candidates {
  public:
   struct Arc {
@@ -15,30 +17,31 @@ class Candidates {
   };
 
   // Lin-Kernighan tries the `width` edges of least rank at each node. Crossover can afford more.
-  Candidates(const Weights& weights, std::span<const Edge> edges, std::span<const double> ranks,
-             int width)
-      : width_(width) {
-    std::vector<std::vector<std::tuple<double, int64_t, int>>> offers(weights.n);
-    for (size_t e = 0; e < edges.size(); ++e) {
-      const auto [u, v] = edges[e];
-      const int64_t cost = weights(u, v);
-      if (cost == kForbidden || !weights.is_free(u, v)) continue;
-      const double rank = ranks[e];
-      offers[u].emplace_back(rank, cost, v);
-      offers[v].emplace_back(rank, cost, u);
-    }
-    first_.push_back(0);
-    for (int u = 0; u < weights.n; ++u) {
-      // Ties go to the nodes that follow u, so that no node is everybody's candidate.
-      std::ranges::sort(offers[u], {}, [&](const auto& offer) {
-        const auto [rank, cost, v] = offer;
-        return std::tuple(rank, cost, static_cast<unsigned>(v - u));
-      });
-      offers[u].resize(std::min<size_t>(offers[u].size(), std::max(width_, kMostArcs)));
-      for (auto [rank, cost, v] : offers[u]) arcs_.push_back({v, cost});
+  Candidates(Weights weights, std::span<const Edge> edges, std::span<const double> ranks, int width)
+      : weights_(std::move(weights)), width_(width) {
+    const Adjacency<int> edges_at(weights_.n, [&](auto add) {
+      for (int e = 0; e < std::ssize(edges); ++e) {
+        for (int v : edges[e]) add(v, e);
+      }
+    });
+    std::vector<std::tuple<double, int64_t, unsigned, int>> offers;
+    for (int u = 0; u < weights_.n; ++u) {
+      offers.clear();
+      for (int e : edges_at[u]) {
+        const int v = edges[e][edges[e][0] == u];
+        const int64_t cost = weights_.uncached(u, v);
+        if (cost == kForbidden || !weights_.is_free(u, v)) continue;
+        // Ties go to the nodes that follow u, so that no node is everybody's candidate.
+        offers.emplace_back(ranks[e], cost, static_cast<unsigned>(v - u), v);
+      }
+      std::ranges::sort(offers);
+      offers.resize(std::min(offers.size(), std::max(width_, kMostArcs)));
+      for (auto [rank, cost, tie, v] : offers) arcs_.push_back({v, cost});
       first_.push_back(arcs_.size());
     }
   }
+
+  const Weights& weights() const { return weights_; }
 
   std::span<const Arc> best(int v) const { return all(v).first(std::min(all(v).size(), width_)); }
 
@@ -49,8 +52,9 @@ class Candidates {
  private:
   static constexpr size_t kMostArcs = 12;
 
+  Weights weights_;
   size_t width_;
-  std::vector<size_t> first_;
+  std::vector<size_t> first_{0};
   std::vector<Arc> arcs_;
 };
 

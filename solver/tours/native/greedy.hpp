@@ -1,7 +1,9 @@
 // The greedy tour: take edges in order of preference while they form paths, then join the paths.
+// For m edges that costs O(m log m), and a bounded number of comparisons. Source: Bentley (1992).
 #pragma once
 
 #include <numeric>
+#include <utility>
 
 #include "common/native/deadline.hpp"
 #include "solver/tours/native/alpha.hpp"
@@ -26,14 +28,16 @@ class Greedy {
   void offer(int u, int v) {
     if (!is_end(u) || !is_end(v) || other_end_[u] == v) return;
     link(links_, u, v);
-    const int a = other_end_[u], b = other_end_[v];
+    const int a = other_end_[u];
+    const int b = other_end_[v];
     other_end_[a] = b;
     other_end_[b] = a;
   }
 
   // Walks along each path and on to the nearest end of another.
   std::vector<int> finish(const Deadline& deadline) const {
-    std::vector<int> paths, tour;  // one end of each path that is still to be walked
+    std::vector<int> tour;
+    std::vector<int> paths;  // one end of each path that is still to be walked
     for (int v = weights_.n - 1; v >= 0; --v) {
       if (is_end(v) && v <= other_end_[v]) paths.push_back(v);
     }
@@ -47,8 +51,11 @@ class Greedy {
         int64_t least = kForbidden;
         for (size_t i = paths.size() - count; i < paths.size(); ++i) {
           for (int end : {paths[i], other_end_[paths[i]]}) {
-            const int64_t cost = weights_.costs()(tour.back(), end);
-            if (cost < least) least = cost, chosen = i, start = end;
+            const int64_t cost = weights_.uncached(tour.back(), end);
+            if (cost >= least) continue;
+            least = cost;
+            chosen = i;
+            start = end;
           }
         }
       }
@@ -63,7 +70,8 @@ class Greedy {
   }
 
  private:
-  static constexpr size_t kMostComparisons = 50'000'000, kHurriedWindow = 16;
+  static constexpr size_t kMostComparisons = 50'000'000;  // a fraction of a second
+  static constexpr size_t kHurriedWindow = 16;            // past the deadline
 
   const Weights& weights_;
   Links links_;

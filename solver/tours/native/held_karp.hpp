@@ -1,10 +1,12 @@
-// The dynamic program of Bellman and of Held and Karp (1962): O(n^2 2^n) time, O(n 2^n) memory.
+// A shortest tour of a tiny problem, by the dynamic program of Bellman and of Held and Karp (1962).
+// It takes O(n^2 2^n) time and O(n 2^n) memory.
 #pragma once
 
 #include <bit>
 #include <memory>
 #include <optional>
 
+#include "common/native/bits.hpp"
 #include "common/native/deadline.hpp"
 #include "instances/native/costs.hpp"
 
@@ -23,7 +25,10 @@ class HeldKarp {
     for (int u = 0; u <= home_; ++u) {
       for (int v = 0; v < u; ++v) cost_[u][v] = cost_[v][u] = std::min(costs(u, v), kNoPath);
     }
-    for (auto [u, v] : fixed) partners_[u] |= bit(v), partners_[v] |= bit(u);
+    for (auto [u, v] : fixed) {
+      partners_[u] |= bit(v);
+      partners_[v] |= bit(u);
+    }
   }
 
   // A shortest tour; an empty one if there is none; nothing if the deadline passed.
@@ -36,10 +41,9 @@ class HeldKarp {
     for (Set set = 1; set < all_; ++set) {
       if (set % 1024 == 0 && deadline.passed()) return std::nullopt;
       const Ends ends = ends_of(set);
-      for (Set rest = all_ & ~set; rest; rest &= rest - 1) {
-        const int j = std::countr_zero(rest);
+      for_each_bit(all_ & ~set, [&](int j) {
         table_[first_[set | bit(j)] + size(set & (bit(j) - 1))] = extend(set, ends, j);
-      }
+      });
     }
     return trace_back();
   }
@@ -62,11 +66,14 @@ class HeldKarp {
 
   Ends ends_of(Set set) const {
     Ends ends;
-    for (Set rest = set, entry = first_[set]; rest; rest &= rest - 1, ++entry) {
-      if (table_[entry] == kNoPath) continue;
-      ends.node[ends.count] = std::countr_zero(rest);
-      ends.cost[ends.count++] = table_[entry];
-    }
+    size_t entry = first_[set];
+    for_each_bit(set, [&](int j) {
+      const int64_t cost = table_[entry++];
+      if (cost == kNoPath) return;
+      ends.node[ends.count] = j;
+      ends.cost[ends.count] = cost;
+      ++ends.count;
+    });
     return ends;
   }
 
@@ -94,8 +101,9 @@ class HeldKarp {
       const int64_t least = extend(set, ends, j);
       if (least == kNoPath) return {};
       int e = 0;
-      while (!may_follow(set, ends.node[e], j) || ends.cost[e] + cost_[j][ends.node[e]] != least)
+      while (!may_follow(set, ends.node[e], j) || ends.cost[e] + cost_[j][ends.node[e]] != least) {
         ++e;
+      }
       tour.push_back(ends.node[e]);
     }
     return tour;

@@ -1,32 +1,26 @@
-// Chained Lin-Kernighan (Lin and Kernighan, 1973; Martin, Otto and Felten, 1991).
+// Chained Lin-Kernighan: a short tour, by local search that is kicked out of each local optimum.
 //
 // The basic step is any sequential 3-opt move. That includes Or-opt and the exchange of two
-// segments without reversal, the only such move that a doubled asymmetric problem allows.
+// segments without reversal, the only such move that a doubled asymmetric problem allows. A step
+// costs O(width^2) to choose and O(sqrt n) to make, and the repair of a kick stays near it.
+// Sources: Lin and Kernighan (1973); Martin, Otto and Felten (1991).
 #pragma once
 
 #include <deque>
+#include <utility>
 
 #include "common/native/deadline.hpp"
-#include "common/native/random.hpp"
-#include "solver/tours/native/candidates.hpp"
+#include "solver/tours/native/search.hpp"
 #include "solver/tours/native/tour.hpp"
 
 namespace dominotsp::tours {
 
-// What all the searches of one call share.
-struct Search {
-  const Weights& weights;
-  const Candidates& candidates;
-  const Deadline& deadline;
-  Length target;  // a tour this short ends the search
-  Random random;
-};
-
 template <class Tour>
 class LinKernighan {
  public:
-  LinKernighan(Search& search, std::span<const int> order)
+  LinKernighan(Search& search, std::span<const int> order, const Deadline& deadline)
       : search_(search),
+        deadline_(deadline),
         weights_(search.weights),
         tour_(order),
         length_(weights_.length(order)),
@@ -52,8 +46,12 @@ class LinKernighan {
   }
 
  private:
-  static constexpr int kMaxSteps = 25, kWalkLength = 50, kKickTries = 20;
-  static constexpr int kFarKickPeriod = 10, kSampleSizes = 8;
+  static constexpr int kNodesPerStep = 16;   // a longer chain would rewrite most of a small tour
+  static constexpr int kWalkLength = 50;     // far enough that the repair does not just undo a kick
+  static constexpr int kKickTries = 20;      // nearly all edges may be fixed
+  static constexpr int kFarKickPeriod = 10;  // far kicks are slow to repair
+  static constexpr int kSampleSizes = 8;     // a long edge is the longest of up to 2^7
+  static constexpr unsigned kPollPeriod = 32;  // reading the clock costs as much as a short chain
 
   // Removes t1-t2, t3-t4 and t5-t6; adds t2-t3, t4-t5 and t6-t1.
   struct Move {
@@ -68,7 +66,7 @@ class LinKernighan {
   };
 
   bool finished() {
-    if (polls_++ % 32 == 0) late_ = search_.deadline.passed();
+    if (polls_++ % kPollPeriod == 0) late_ = deadline_.passed();
     return late_ || length_ <= search_.target;
   }
 
@@ -77,7 +75,11 @@ class LinKernighan {
   }
 
   void reverse(int before, int first, int last) {
-    tour_.next(before) == first ? tour_.flip(first, last) : tour_.flip(last, first);
+    if (tour_.next(before) == first) {
+      tour_.flip(first, last);
+    } else {
+      tour_.flip(last, first);
+    }
   }
 
   void flip(int before, int first, int last, int after) {
@@ -163,8 +165,9 @@ class LinKernighan {
             if (t6 == t1 || weights_.is_fixed(t5, t6)) return false;
             const Length g4 = g3 + weights_(t5, t6);
             const bool shorter = g4 > weights_(t6, t1);
-            if (shorter || (g4 > best.gain && !was_added(t5, t6)))
+            if (shorter || (g4 > best.gain && !was_added(t5, t6))) {
               best = {kind, t3, t4, t5, t6, g4};
+            }
             return shorter;
           };
           const bool inside = steps_from_t2(t5) < reach;
@@ -220,13 +223,15 @@ class LinKernighan {
   // long edges from anywhere, which changes the order in which clusters are visited.
   void kick() {
     std::array<int, 4> tails;
-    int found = 0, centre = search_.random.below(weights_.n);
+    int found = 0;
+    int centre = search_.random.below(weights_.n);
     const bool far = search_.random.below(kFarKickPeriod) == 0;
     for (int tries = 0; found < 4; ++tries) {
       if (tries == kKickTries) return;
       int v = far ? tail_of_long_edge() : wander(centre);
       if (weights_.is_fixed(v, tour_.next(v))) v = tour_.next(v);
-      if (weights_.is_fixed(v, tour_.next(v)) || std::count(&tails[0], &tails[found], v)) {
+      if (weights_.is_fixed(v, tour_.next(v)) ||
+          std::count(tails.begin(), tails.begin() + found, v)) {
         centre = v;
       } else {
         tails[found++] = v;
@@ -247,8 +252,10 @@ class LinKernighan {
   }
 
   Search& search_;
+  const Deadline& deadline_;
   const Weights& weights_;
-  const int max_steps_ = std::clamp(weights_.n / 16, 2, kMaxSteps);  // in one chain
+  const int max_steps_ =
+      std::min(std::max(weights_.n / kNodesPerStep, 2), search_.depth);  // in one chain
   Tour tour_;
   Length length_;
   std::deque<int> queue_;  // nodes at which an improving chain may start
@@ -260,10 +267,13 @@ class LinKernighan {
 };
 
 inline std::vector<int> chained_lin_kernighan(Search& search, std::span<const int> tour,
-                                              const std::vector<int>& starts, int64_t kicks) {
-  constexpr size_t kLargestArray = 8000;
-  if (tour.size() <= kLargestArray) return LinKernighan<ArrayTour>(search, tour).run(starts, kicks);
-  return LinKernighan<TwoLevelTour>(search, tour).run(starts, kicks);
+                                              const std::vector<int>& starts, int64_t kicks,
+                                              const Deadline& deadline) {
+  constexpr size_t kLargestArray = 8000;  // beyond it, flips cost more than the two levels do
+  if (tour.size() <= kLargestArray) {
+    return LinKernighan<ArrayTour>(search, tour, deadline).run(starts, kicks);
+  }
+  return LinKernighan<TwoLevelTour>(search, tour, deadline).run(starts, kicks);
 }
 
 }  // namespace dominotsp::tours

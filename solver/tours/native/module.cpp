@@ -1,79 +1,141 @@
+// The bindings; _native.pyi describes them.
 #include <nanobind/stl/optional.h>
+#include <nanobind/stl/pair.h>
 
-#include "common/native/numpy.hpp"
-#include "solver/tours/native/guided.hpp"
+#include "solver/tours/native/arguments.hpp"
+#include "solver/tours/native/breeder.hpp"
 #include "solver/tours/native/held_karp.hpp"
 #include "solver/tours/native/neighbours.hpp"
+#include "solver/tours/native/rounding.hpp"
 
 namespace dominotsp::tours {
 namespace {
 
-void require_tour(int n, std::span<const int> tour) {
-  require(std::ssize(tour) == n, "a tour must hold every node once");
-  std::vector<char> seen(n);
-  for (int v : tour) require(0 <= v && v < n && !seen[v]++, "a tour must hold every node once");
-}
+using namespace nb::literals;
+using Nodes = Vector<int>;
+using KeepsFirstArgument = nb::keep_alive<1, 2>;
 
-void require_values(std::span<const Edge> edges, std::span<const double> values) {
-  require(values.size() == edges.size(), "one value per candidate edge is needed");
-  for (double value : values) require(!std::isnan(value), "an edge's value is not a number");
-}
+std::pair<int64_t, int64_t> as_pair(Length length) { return {length.forbidden, length.cost}; }
 
-Weights checked_weights(const Costs& costs, const EdgeArray& fixed, const EdgeArray& edges) {
-  require(costs.n >= 4, "the tour heuristics need at least four nodes");
-  require_edges(costs.n, view(edges));
-  return Weights(costs, view(fixed));
+template <class Kernel>
+auto array_without_gil(Kernel&& kernel) {
+  return to_numpy(without_gil(kernel));
 }
 
 auto neighbours(const Costs& costs, const EdgeArray& fixed, int k, const Deadline& deadline) {
-  return to_numpy(
-      without_gil([&] { return neighbour_edges(Weights(costs, view(fixed)), k, deadline); }));
+  return array_without_gil(
+      [&] { return neighbour_edges(Weights(costs, view(fixed)), k, deadline); });
 }
 
 auto greedy(const Costs& costs, const EdgeArray& fixed, const EdgeArray& edges,
             const Deadline& deadline) {
-  return to_numpy(without_gil(
-      [&] { return greedy_tour(checked_weights(costs, fixed, edges), view(edges), deadline); }));
+  return array_without_gil([&] {
+    return greedy_tour(checked_weights(costs, fixed), checked_edges(costs.n, edges), deadline);
+  });
 }
 
 auto alpha(const Costs& costs, const EdgeArray& fixed, const EdgeArray& edges) {
-  return to_numpy(without_gil(
-      [&] { return alpha_nearness(checked_weights(costs, fixed, edges), view(edges)); }));
+  return array_without_gil(
+      [&] { return alpha_nearness(checked_weights(costs, fixed), checked_edges(costs.n, edges)); });
 }
 
-auto lin_kernighan(const Costs& costs, const EdgeArray& fixed, const Vector<int>& tour,
-                   const EdgeArray& edges, const Vector<double>& ranks, int width, int64_t kicks,
-                   uint64_t seed, const Deadline& deadline, int64_t target) {
-  return to_numpy(without_gil([&] {
-    const Weights weights = checked_weights(costs, fixed, edges);
-    require_tour(costs.n, view(tour));
-    require_values(view(edges), view(ranks));
-    const std::vector<int> start = with_fixed_edges(weights, view(tour), deadline);
-    if (deadline.passed()) return start;
-    const Candidates candidates(weights, view(edges), view(ranks), width);
-    Search search{weights, candidates, deadline, target, Random(seed)};
-    return chained_lin_kernighan(search, start, start, kicks);
-  }));
-}
-
-auto guided(const Costs& costs, const EdgeArray& fixed, const Vector<int>& incumbent,
-            const EdgeArray& edges, const Vector<double>& x, const Vector<double>& ranks, int width,
-            int size, uint64_t seed, const Deadline& deadline, int64_t target) {
-  return to_numpy(without_gil([&] {
-    const Weights weights = checked_weights(costs, fixed, edges);
-    require(size >= 1, "the population must not be empty");
-    if (incumbent.size() > 0) require_tour(costs.n, view(incumbent));
-    require_values(view(edges), view(x));
-    require_values(view(edges), view(ranks));
-    const Candidates candidates(weights, view(edges), view(ranks), width);
-    Search search{weights, candidates, deadline, target, Random(seed)};
-    return guided_tour(search, view(incumbent), view(edges), view(x), size);
-  }));
+auto holding_fixed_edges(const Costs& costs, const EdgeArray& fixed, const Nodes& tour,
+                         const Deadline& deadline) {
+  return array_without_gil([&] {
+    return with_fixed_edges(checked_weights(costs, fixed), checked_tour(costs.n, tour), deadline);
+  });
 }
 
 auto held_karp(const Costs& costs, const EdgeArray& fixed, const Deadline& deadline) {
   auto tour = without_gil([&] { return HeldKarp(costs, view(fixed)).run(deadline); });
   return tour ? std::optional(to_numpy(std::move(*tour))) : std::nullopt;
+}
+
+void bind_candidates(nb::module_& m) {
+  const auto init = [](Candidates* self, const Costs& costs, const EdgeArray& fixed,
+                       const EdgeArray& edges, const Vector<double>& ranks, int width) {
+    nb::gil_scoped_release released;
+    new (self) Candidates(checked_weights(costs, fixed), checked_edges(costs.n, edges),
+                          checked_values(edges, ranks), width);
+  };
+  const auto length = [](const Candidates& self, const Nodes& tour) {
+    return as_pair(self.weights().length(checked_tour(self.weights().n, tour)));
+  };
+  nb::class_<Candidates>(m, "Candidates")
+      .def("__init__", init, "costs"_a, "fixed"_a, "edges"_a, "ranks"_a, "width"_a,
+           KeepsFirstArgument())
+      .def("length", length);
+}
+
+void bind_search(nb::module_& m) {
+  const auto lin_kernighan = [](Search& self, const Nodes& tour, const Nodes& starts, int64_t kicks,
+                                const Deadline& deadline) {
+    return array_without_gil([&] {
+      const int n = self.weights.n;
+      const auto order = checked_tour(n, tour);
+      const auto nodes = distinct_below(n, starts, "the starts must be distinct nodes");
+      return chained_lin_kernighan(self, order, {nodes.begin(), nodes.end()}, kicks, deadline);
+    });
+  };
+  const auto shuffled = [](Search& self, const Nodes& items) {
+    std::vector<int> copy(view(items).begin(), view(items).end());
+    self.random.shuffle(copy);
+    return to_numpy(std::move(copy));
+  };
+  nb::class_<Search>(m, "Search")
+      .def(nb::init<const Candidates&, int, int64_t, uint64_t>(), "candidates"_a, "depth"_a,
+           "target"_a, "seed"_a, KeepsFirstArgument())
+      .def("lin_kernighan", lin_kernighan, "tour"_a, "starts"_a, "kicks"_a, "deadline"_a)
+      .def("shuffled", shuffled);
+}
+
+void bind_rounding(nb::module_& m) {
+  const auto init = [](Rounding* self, const Candidates& candidates, const EdgeArray& edges,
+                       const Vector<double>& x, double x_noise, double rank_noise,
+                       double drop_rate) {
+    const Weights& weights = candidates.weights();
+    new (self) Rounding(weights, checked_edges(weights.n, edges), checked_values(edges, x),
+                        {x_noise, rank_noise, drop_rate});
+  };
+  const auto tour = [](const Rounding& self, Search& search, bool wild, const Deadline& deadline) {
+    return array_without_gil([&] { return self.tour(search, wild, deadline); });
+  };
+  nb::class_<Rounding>(m, "Rounding")
+      .def("__init__", init, "candidates"_a, "edges"_a, "x"_a, "x_noise"_a, "rank_noise"_a,
+           "drop_rate"_a)
+      .def("tour", tour, "search"_a, "wild"_a, "deadline"_a);
+}
+
+void bind_population(nb::module_& m) {
+  const auto init = [](Population* self, const Candidates& candidates) {
+    new (self) Population(candidates.weights());
+  };
+  nb::class_<Population>(m, "Population")
+      .def("__init__", init, KeepsFirstArgument())
+      .def("__len__", &Population::size)
+      .def("add",
+           [](Population& self, const Nodes& tour) { self.add(checked_tour(self.n(), tour)); })
+      .def("best", [](const Population& self) { return to_numpy(self.best().order); })
+      .def("best_length", [](const Population& self) { return as_pair(self.best().length); });
+}
+
+std::span<const int> checked_ring(const Breeder& breeder, const Population& population,
+                                  const Nodes& ring) {
+  require(breeder.n() == population.n(), "the population belongs to another problem");
+  return distinct_below(population.size(), ring, "a ring must hold distinct members");
+}
+
+void bind_breeder(nb::module_& m) {
+  const auto with_bridges = [](Breeder& self, Population& population, const Nodes& ring,
+                               int children, int bridges, const Deadline& deadline) {
+    nb::gil_scoped_release released;
+    const auto members = checked_ring(self, population, ring);
+    return self.cross_with_bridges(population, members, children, bridges, deadline);
+  };
+  nb::class_<Breeder>(m, "Breeder")
+      .def(nb::init<Search&>(), KeepsFirstArgument())
+      .def("cross_with_bridges", with_bridges, "population"_a, "ring"_a, "children"_a, "bridges"_a,
+           "deadline"_a);
 }
 
 }  // namespace
@@ -83,9 +145,13 @@ NB_MODULE(_native, m) {
   m.def("neighbours", &neighbours);
   m.def("greedy", &greedy);
   m.def("alpha", &alpha);
-  m.def("lin_kernighan", &lin_kernighan);
-  m.def("guided", &guided);
+  m.def("with_fixed_edges", &holding_fixed_edges);
   m.def("held_karp", &held_karp);
+  bind_candidates(m);
+  bind_search(m);
+  bind_rounding(m);
+  bind_population(m);
+  bind_breeder(m);
 }
 
 }  // namespace dominotsp::tours

@@ -1,8 +1,13 @@
 // A sparse, well connected graph of cheap edges.
+//
+// With places, a k-d tree finds each city's nearest, overall and in each quadrant, in about
+// O(n log n) (Bentley, 1990). Without them, all rows are scanned and a spanning tree is added, in
+// O(n^2). Past the deadline, the remaining cities get a few edges that cost nothing to find.
 #pragma once
 
 #include <tuple>
 
+#include "common/native/adjacency.hpp"
 #include "common/native/deadline.hpp"
 #include "common/native/kd_tree.hpp"
 #include "common/native/random.hpp"
@@ -100,7 +105,10 @@ class NeighbourSearch {
     for (int v = 1; v < costs_.cities; ++v) outside.emplace_back(kForbidden, v, 0);
     for (int newest = 0; !outside.empty() && !deadline_.passed(); outside.pop_back()) {
       for (auto& [cost, v, inside] : outside) {
-        if (const int64_t offer = costs_(newest, v); offer <= cost) cost = offer, inside = newest;
+        const int64_t offer = costs_(newest, v);
+        if (offer > cost) continue;
+        cost = offer;
+        inside = newest;
       }
       std::swap(*std::ranges::min_element(outside), outside.back());
       newest = std::get<1>(outside.back());
@@ -148,7 +156,8 @@ class NeighbourSearch {
       return tree.boxes[0].high[axis] - tree.boxes[0].low[axis];
     };
     const int flat = std::ranges::min({2, 1, 0}, {}, spread);
-    const int x = (flat + 1) % 3, y = (flat + 2) % 3;
+    const int x = (flat + 1) % 3;
+    const int y = (flat + 2) % 3;
     const Point& from = costs_.places[u];
     // Each quadrant holds one of its two border rays, and none holds `from`.
     const auto meets = [&](int quadrant, const Point& low, const Point& high) {
@@ -187,10 +196,10 @@ class NeighbourSearch {
 // Each node's k cheapest edges, and some that reach further; sorted and without repeats.
 inline std::vector<Edge> neighbour_edges(const Weights& weights, int k, const Deadline& deadline) {
   require(k >= 1, "the number of neighbours must be positive");
-  std::vector<std::vector<int>> later(weights.n);
-  for (auto [u, v] : NeighbourSearch(weights, std::min(k, weights.n), deadline).run()) {
-    later[u].push_back(v);
-  }
+  const std::vector<Edge> found = NeighbourSearch(weights, std::min(k, weights.n), deadline).run();
+  Adjacency<int> later(weights.n, [&](auto add) {
+    for (auto [u, v] : found) add(u, v);
+  });
   std::vector<Edge> edges;
   for (int u = 0; u < weights.n; ++u) {
     std::ranges::sort(later[u]);

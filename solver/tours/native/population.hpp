@@ -1,103 +1,109 @@
-// A population of tours that improves by edge assembly until its members agree.
+// A population of tours, and the variety of their edges.
+//
+// Variety is the entropy -sum k log k, where k tours hold an edge (Nagata and Kobayashi, 2013).
+// What a child would cost of it is found in time proportional to the edges that the child changes.
 #pragma once
 
-#include <numeric>
+#include <cmath>
+#include <utility>
 
-#include "solver/tours/native/edge_assembly.hpp"
+#include "solver/tours/native/weights.hpp"
 
 namespace dominotsp::tours {
 
+// How a child differs from its parent A.
+struct Child {
+  std::vector<Edge> removed, added;
+  Length gain;
+};
+
+struct Member {
+  std::vector<int> order, position;
+  Links links;
+  Length length;
+
+  Member(std::span<const int> tour, Length length)
+      : order(tour.begin(), tour.end()),
+        position(tour.size()),
+        links(links_of(tour)),
+        length(length) {
+    for (int i = 0; i < std::ssize(order); ++i) position[order[i]] = i;
+  }
+
+  void become(const Child& child) {
+    exchange_edges(links, child.removed, child.added);
+    length -= child.gain;
+    int from = links[0][0];
+    for (int i = 0, v = 0; i < std::ssize(order); ++i) {
+      order[i] = v;
+      position[v] = i;
+      from = std::exchange(v, onward(links, from, v));
+    }
+  }
+};
+
 class Population {
  public:
-  explicit Population(Search& search)
-      : search_(search), crossover_(search), counts_(search.weights.n) {}
+  explicit Population(const Weights& weights) : weights_(weights), counts_(weights.n) {}
 
-  void add(std::vector<int> tour) {
-    const Member& member = members_.emplace_back(search_.weights, std::move(tour));
+  int n() const { return weights_.n; }
+  int size() const { return static_cast<int>(members_.size()); }
+  const Member& operator[](int i) const { return members_[i]; }
+
+  const Member& best() const {
+    require(!members_.empty(), "the population is empty");
+    return members_[best_];
+  }
+
+  void add(std::span<const int> tour) {
+    const Member& member = members_.emplace_back(tour, weights_.length(tour));
     for (int v : member.order) ++count({v, member.links[v][1]});
-    if (member.length < best().length) best_ = members_.size() - 1;
-    const double size = static_cast<double>(members_.size());
-    entropy_.push_back(-size * std::log(size));
+    if (member.length < best().length) best_ = size() - 1;
+    entropy_.push_back(-size() * std::log(size()));
   }
 
-  const Member& best() const { return members_[best_]; }
-
-  bool finished() const {
-    return !members_.empty() && (best().length <= search_.target || search_.deadline.passed());
+  void replace(int i, const Child& child) {
+    for (Edge edge : child.removed) --count(edge);
+    for (Edge edge : child.added) ++count(edge);
+    members_[i].become(child);
+    if (members_[i].length < best().length) best_ = i;
   }
 
-  // In each generation the members stand in a random ring, and each is crossed with the next.
-  void evolve() {
-    std::vector<size_t> ring(members_.size());
-    std::iota(ring.begin(), ring.end(), 0);
-    for (int idle = 0, stale = 0; idle < kIdle && stale < kStale; ++idle, ++stale) {
-      search_.random.shuffle(ring);
-      for (size_t i = 0; i < ring.size(); ++i) {
-        if (finished()) return;
-        const Length record = best().length;
-        Member& member = members_[ring[i]];
-        const Member& mate = members_[ring[(i + 1) % ring.size()]];
-        if (!cross(member, mate, search_.random.below(2) ? kExtraCycles : 0)) continue;
-        idle = -1;
-        if (member.length < record) best_ = ring[i], stale = -1;
-      }
-    }
-  }
-
- private:
-  static constexpr int kChildren = 15;    // per pair of parents
-  static constexpr int kExtraCycles = 6;  // per child, in half of the crossings
-  // Evolution ends after so many generations without any change, or without a new best tour.
-  static constexpr int kIdle = 5, kStale = 50;
-
-  // How many members hold an edge.
-  int& count(Edge edge) {
-    auto& row = counts_[std::min(edge[0], edge[1])];
-    const int v = std::max(edge[0], edge[1]);
-    for (auto& [other, times] : row) {
-      if (other == v) return times;
-    }
-    return row.emplace_back(v, 0).second;
-  }
-
-  double entropy_lost(const Child& child) {
+  double entropy_lost(const Child& child) const {
     double lost = 0;
     for (Edge edge : child.removed) {
-      const int times = count(edge);
+      const int times = holders(edge);
       lost += entropy_[times] - entropy_[times - 1];
     }
     for (Edge edge : child.added) {
-      const int times = count(edge);
+      const int times = holders(edge);
       lost += entropy_[times] - entropy_[times + 1];
     }
     return lost;
   }
 
-  // Replaces A by the child that gains most length for the variety of edges that it costs the
-  // population. Taking the shortest child would make all members alike too early.
-  bool cross(Member& a, const Member& b, int extra) {
-    const int cycles = crossover_.pair(a, b);
-    double best_merit = 0;
-    for (int cycle = 0; cycle < std::min(cycles, kChildren); ++cycle) {
-      const Child* child = crossover_.assemble(cycle, extra);
-      if (!child || child->gain <= 0) continue;
-      const double merit = static_cast<double>(child->gain) / std::max(entropy_lost(*child), 1e-9);
-      if (merit > best_merit) best_merit = merit, chosen_ = *child;
+ private:
+  int holders(Edge edge) const {
+    const auto [u, v] = std::minmax(edge[0], edge[1]);
+    for (auto [other, times] : counts_[u]) {
+      if (other == v) return times;
     }
-    if (best_merit == 0) return false;
-    for (Edge edge : chosen_.removed) --count(edge);
-    for (Edge edge : chosen_.added) ++count(edge);
-    become(a, chosen_);
-    return true;
+    return 0;
   }
 
-  Search& search_;
-  EdgeAssembly crossover_;
+  int& count(Edge edge) {
+    const auto [u, v] = std::minmax(edge[0], edge[1]);
+    for (auto& [other, times] : counts_[u]) {
+      if (other == v) return times;
+    }
+    return counts_[u].emplace_back(v, 0).second;
+  }
+
+  const Weights& weights_;
   std::vector<Member> members_;
-  size_t best_ = 0;
-  std::vector<std::vector<std::pair<int, int>>> counts_;
-  std::vector<double> entropy_{0.0};  // -k log k, for an edge that k members hold
-  Child chosen_;
+  int best_ = 0;
+  std::vector<std::vector<std::pair<int, int>>> counts_;  // at the smaller end: other end, holders
+  std::vector<double> entropy_{0.0};                      // -k log k
 };
 
 }  // namespace dominotsp::tours

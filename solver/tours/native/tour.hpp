@@ -23,18 +23,24 @@ class ArrayTour {
   std::vector<int> order() const { return order_; }
 
   void flip(int a, int b) {
-    int i = position_[a], j = position_[b];
+    int i = position_[a];
+    int j = position_[b];
     int size = j - i + 1 + (j < i ? n_ : 0);
     if (2 * size > n_) {
-      i = position_[next(b)], j = position_[prev(a)];
+      i = position_[next(b)];
+      j = position_[prev(a)];
       size = n_ - size;
     }
     for (int left = size / 2; left > 0;) {
       const int run = std::min({left, n_ - i, j + 1});  // until an index wraps round
-      for (const int end = i + run; i < end; ++i, --j) {
-        const int u = order_[i], v = order_[j];
-        order_[i] = v, position_[v] = i;
-        order_[j] = u, position_[u] = j;
+      for (const int end = i + run; i < end; ++i) {
+        const int u = order_[i];
+        const int v = order_[j];
+        order_[i] = v;
+        order_[j] = u;
+        position_[v] = i;
+        position_[u] = j;
+        --j;
       }
       left -= run;
       if (i == n_) i = 0;
@@ -49,6 +55,7 @@ class ArrayTour {
 
 // A sequence of about sqrt(n) blocks, each a slice of one array that is read in either direction.
 // A flip splits two blocks and reverses those between; when blocks grow too many, they are rebuilt.
+// That is O(sqrt n) on average. After the two-level list of Fredman et al. (1995).
 class TwoLevelTour {
  public:
   explicit TwoLevelTour(std::span<const int> order)
@@ -76,8 +83,9 @@ class TwoLevelTour {
   void flip(int a, int b) {
     if (position(a) > position(b)) {
       if (next(b) == a) return;
-      const int after = next(b), before = prev(a);
-      a = after, b = before;
+      const int after = next(b);
+      b = prev(a);
+      a = after;
     }
     if (homes_[a].block == homes_[b].block) {
       const int low = std::min(homes_[a].slot, homes_[b].slot);
@@ -92,7 +100,8 @@ class TwoLevelTour {
     const Block first = blocks_[homes_[a].block];
     const int last = blocks_[homes_[b].block].rank;
     std::reverse(sequence_.begin() + first.rank, sequence_.begin() + last + 1);
-    for (int rank = first.rank, offset = first.offset; rank <= last; ++rank) {
+    int offset = first.offset;
+    for (int rank = first.rank; rank <= last; ++rank) {
       Block& block = blocks_[sequence_[rank]];
       block = {block.begin, block.end, offset, rank, !block.reversed};
       offset += block.end - block.begin;
@@ -113,7 +122,8 @@ class TwoLevelTour {
     slots_ = std::move(order);
     blocks_.clear();
     sequence_.clear();
-    for (int begin = 0, rank = 0; begin < n_; begin += block_size_, ++rank) {
+    for (int begin = 0; begin < n_; begin += block_size_) {
+      const int rank = begin / block_size_;
       blocks_.push_back({begin, std::min(begin + block_size_, n_), begin, rank, false});
       sequence_.push_back(rank);
       for (int slot = begin; slot < blocks_[rank].end; ++slot) homes_[slots_[slot]] = {rank, slot};
@@ -131,8 +141,10 @@ class TwoLevelTour {
 
   // Makes v the first node of a block. The smaller part moves to a new block.
   void split_before(int v) {
-    const int old = homes_[v].block, added = static_cast<int>(blocks_.size());
-    Block head = blocks_[old], tail = head;
+    const int old = homes_[v].block;
+    const int added = static_cast<int>(blocks_.size());
+    Block head = blocks_[old];
+    Block tail = head;
     const int size = position(v) - head.offset;
     if (size == 0) return;
     if (head.reversed) {
