@@ -1,41 +1,71 @@
-"""Domino-parity (DP) inequalities, by Letchford's algorithm in the dual of the support graph."""
+"""Domino-parity (DP) inequalities, by Letchford's algorithm in the dual of the support graph.
+
+Method: join the faces by an even link for each dual edge and an odd link for each light domino.
+An odd circuit of weight w is an inequality violated by 1 - w. Cheap, partial searches come first.
+Cost: O(n^3 log n) for a complete pass at worst, but the weight limit keeps each search local.
+Source: Letchford, "Separating a superclass of comb inequalities in planar graphs" (2000).
+"""
 
 from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from random import Random
-from typing import NamedTuple
 
 from dominotsp.separators.cut import from_kernels
-from dominotsp.separators.domino._native import DpSearch, Repair
+from dominotsp.separators.domino._native import DpSearch, Planarisation, Repair
+from dominotsp.separators.domino.plane import is_planar, plane, shrunk_is_planar
 from dominotsp.separators.protocol import Separation
 from dominotsp.separators.subtour import SubtourSeparator
 from dominotsp.separators.support_graph import MIN_VIOLATION, Effort, SupportGraph
 
 
-class Dominoes(NamedTuple):
-    """How to make the support graph planar, and the weight below which dominoes are kept."""
+@dataclass(frozen=True, kw_only=True)
+class Dominoes:
+    """Which dominoes to list, and in which plane."""
 
-    repair: Repair
-    noise: float
-    limit: float
-
-
-class Circuits(NamedTuple):
-    """The toll on each dual edge, and the circuits and states (0: all) of a search from a face."""
-
-    toll: float
-    per_face: int
-    reach: int
+    limit: float  # on their weight
+    repair: Repair = Repair.REROUTE  # the repair that neither loses sets nor overstates violations
+    noise: float = 0.1  # enough to vary which of several equally light edges is repaired
 
 
-LIGHT = Dominoes(Repair.REROUTE, noise=0.1, limit=0.4)
-ALL = Dominoes(Repair.REROUTE, noise=0.1, limit=1 - MIN_VIOLATION)
-NEAR = Circuits(toll=3e-3, per_face=3, reach=100)
-FAR = Circuits(toll=3e-4, per_face=3, reach=400)
-COMPLETE = Circuits(toll=1e-9, per_face=2, reach=0)  # this toll only breaks ties
+@dataclass(frozen=True, kw_only=True)
+class Circuits:
+    """How to search for odd circuits from each face."""
 
-WALKS_PER_FACE = 10
-RETRY_REPAIRS = (Repair.CONTRACT, Repair.REROUTE, Repair.DELETE)
-RETRIES = {Effort.NORMAL: 3, Effort.THOROUGH: 36}
+    length_penalty: float  # for each dual edge: short circuits make sparse cuts
+    per_face: int  # the most circuits from one search; more would be near copies
+    max_states: int  # that one search settles, or 0 for no limit
+    tighten: bool  # on a planar stand-in, whether to move the cuts towards the true point
+
+
+@dataclass(frozen=True, kw_only=True)
+class DpParameters:
+    # Light dominoes are few and quick to find, and the most violated cuts have no others.
+    light: Dominoes = Dominoes(limit=0.4)
+    # No heavier domino fits in a violated inequality.
+    every: Dominoes = Dominoes(limit=1 - MIN_VIOLATION)
+    # Runs in every round, so it stays close to each face and asks for sparse cuts.
+    near: Circuits = Circuits(length_penalty=3e-3, per_face=3, max_states=100, tighten=False)
+    # Looks further, and accepts denser cuts.
+    far: Circuits = Circuits(length_penalty=3e-4, per_face=3, max_states=400, tighten=True)
+    # Misses nothing: its penalty only breaks ties.
+    complete: Circuits = Circuits(length_penalty=1e-9, per_face=2, max_states=0, tighten=True)
+    # Each repair hides other cuts, so retries on a graph that is not planar take them in turn.
+    retry_repairs: tuple[Repair, ...] = (Repair.CONTRACT, Repair.REROUTE, Repair.DELETE)
+    retry_noise: float = 0.9  # so much that heavy edges are repaired too
+    normal_retries: int = 3  # one of each repair
+    thorough_retries: int = 36  # the last chance to find a cut is worth many
+    walks_per_face: int = 10  # random walks, to add variety to a few cuts
+
+    def most_cuts(self, n: int) -> int:
+        """A few times what a round can add, so that the cut loop has a choice."""
+        return min(60 + n // 6, 800)
+
+    def enough_cuts(self, n: int) -> int:
+        """With these the LP will move, so a dearer pass can wait."""
+        return 10 + n // 50
+
+
+PARAMETERS = DpParameters()
 
 
 class DominoParitySeparator:
@@ -46,36 +76,54 @@ class DominoParitySeparator:
     tighten = True
 
     def separate(self, graph: SupportGraph) -> Separation:
-        search = DpSearch(graph.kernel, graph.threads, graph.deadline)
-        planar, random = search.shrunk_is_planar, Random(graph.seed)
-        most, enough = min(60 + graph.n // 6, 800), 10 + graph.n // 50
+        search = DpSearch(
+            graph.kernel, graph.shrunk, threads=graph.threads, deadline=graph.deadline
+        )
+        planar = shrunk_is_planar(graph)
+        random = Random(graph.seed)
+        most = PARAMETERS.most_cuts(graph.n)
+        enough = PARAMETERS.enough_cuts(graph.n)
         must_finish = planar and graph.effort == Effort.THOROUGH
         exact = False
         for dominoes, circuits in _passes(graph.effort, planar):
             if dominoes is not None:
-                search.find_dominoes(*dominoes, random.getrandbits(64))
-            tighten = not planar and circuits is not NEAR
-            search.find_cuts(*circuits, most, tighten, random.getrandbits(64))
+                seed = random.getrandbits(64)
+                how = Planarisation(dominoes.repair, noise=dominoes.noise, seed=seed)
+                search.find_dominoes(plane(graph, how), limit=dominoes.limit)
+            search.find_cuts(
+                length_penalty=circuits.length_penalty,
+                per_face=circuits.per_face,
+                max_states=circuits.max_states,
+                most=most,
+                tighten=circuits.tighten and not planar,
+                seed=random.getrandbits(64),
+            )
             if graph.deadline.passed:
                 break
-            exact = planar and circuits is COMPLETE
+            exact = planar and circuits is PARAMETERS.complete
             if search.count >= enough and not must_finish:
                 break
         if graph.effort > Effort.QUICK and 0 < search.count < enough:
-            search.walk(WALKS_PER_FACE, most, random.getrandbits(64))
+            search.walk(
+                walks_per_face=PARAMETERS.walks_per_face, most=most, seed=random.getrandbits(64)
+            )
         cuts = from_kernels(search.take(most))
         if exact and not cuts:  # the limits on the searches rest on the subtour inequalities
             subtours = SubtourSeparator().separate(graph)
             exact = subtours.exact and not subtours.cuts
-        return Separation(cuts, exact, search.is_planar)
+        return Separation(cuts, exact, is_planar(graph))
 
 
 def _passes(effort: Effort, planar: bool) -> Iterator[tuple[Dominoes | None, Circuits]]:
     """From cheap to dear. None keeps the dominoes of the pass before."""
-    yield LIGHT, NEAR
+    p = PARAMETERS
+    yield p.light, p.near
     if effort == Effort.QUICK:
         return
-    yield ALL, FAR
-    yield None, COMPLETE
-    for retry in range(0 if planar else RETRIES[effort]):
-        yield ALL._replace(repair=RETRY_REPAIRS[retry % len(RETRY_REPAIRS)], noise=0.9), COMPLETE
+    yield p.every, p.far
+    yield None, p.complete
+    if planar:
+        return
+    for retry in range(p.normal_retries if effort == Effort.NORMAL else p.thorough_retries):
+        repair = p.retry_repairs[retry % len(p.retry_repairs)]
+        yield replace(p.every, repair=repair, noise=p.retry_noise), p.complete

@@ -1,33 +1,48 @@
-"""The practical separator of GDP inequalities with several handles. It is a heuristic."""
+"""The practical separators of GDP inequalities with several handles. They are heuristics.
 
-from collections.abc import Iterator
-from typing import NamedTuple
+There are two methods. `gdp-combs` joins nearly tight combs (separators/combs/joined.py), and finds
+most of the cuts. `gdp-planar` searches the planar dual (gdp_planar.py). `gdp` runs both.
+"""
+
+from dataclasses import dataclass
+from time import perf_counter
 
 from dominotsp.separators.combs.joined import multi_handle_cuts
-from dominotsp.separators.cut import from_kernels
-from dominotsp.separators.domino._native import GdpSearch, Repair
-from dominotsp.separators.domino.gdp_exact import ExactGdpSeparator
-from dominotsp.separators.protocol import Separation
+from dominotsp.separators.domino.gdp_planar import PlanarGdpSeparator, last_resort, planar_cuts
+from dominotsp.separators.protocol import Part, Separation
 from dominotsp.separators.support_graph import Effort, SupportGraph
 
-MOST_CUTS = 100
-ENOUGH_CUTS = 10
-TINY = 64  # a shrunk graph with this many nodes is within reach of the exact search
-EXACT = ExactGdpSeparator(handles=2, large_teeth=2, halves=2, budget=20_000_000)
+__all__ = ["GdpSeparator", "JoinedCombsSeparator", "PlanarGdpSeparator"]
 
 
-class Pass(NamedTuple):
-    """One planarisation, and one run of the searches on it."""
+@dataclass(frozen=True, kw_only=True)
+class GdpParameters:
+    enough_joined_cuts: int = 10  # at quick effort, these move the LP without the planar search
 
-    repair: Repair
-    noise: float
-    domino_limit: float
-    handles: int
-    steps_per_node: int
+    def most_edges_for_joining(self, n: int) -> int:
+        """On a support far denser than an LP's, the cost of joining combs explodes."""
+        return 3 * n + 100
+
+
+PARAMETERS = GdpParameters()
+
+
+class JoinedCombsSeparator:
+    """Joins combs that share teeth. It needs no planarity, and finds the deep nests of grids."""
+
+    name = "gdp-combs"
+    priority = 60
+    efforts = (None, Effort.QUICK, Effort.NORMAL, Effort.THOROUGH)
+    tighten = True
+
+    def separate(self, graph: SupportGraph) -> Separation:
+        if _too_dense(graph):
+            return Separation(note="the support graph has too many edges to join combs")
+        return Separation(multi_handle_cuts(graph))
 
 
 class GdpSeparator:
-    """Scores short dual cycles as large teeth, and adds handles to nearly tight cuts."""
+    """Joins combs, then searches the plane. A cut that both find is credited to the first."""
 
     name = "gdp"
     priority = 60
@@ -35,35 +50,24 @@ class GdpSeparator:
     tighten = True
 
     def separate(self, graph: SupportGraph) -> Separation:
-        # Joining combs loses nothing to planarisation, and finds the deep nests of handles that
-        # grids need. It is spared supports far denser than an LP's, where its cost explodes.
-        joined = multi_handle_cuts(graph) if len(graph.x) <= 3 * graph.n + 100 else []
-        if graph.effort == Effort.QUICK and len(joined) >= ENOUGH_CUTS:
-            return Separation(joined)
-        search = GdpSearch(graph.kernel, graph.threads, graph.deadline)
-        for number, (repair, noise, limit, handles, rate) in enumerate(
-            _passes(graph.effort, search)
-        ):
-            steps = rate * (search.nodes + 50)
-            seed = hash((graph.seed, number)) % 2**63
-            search.run(repair, noise, limit, handles, steps, MOST_CUTS // 2, seed)
-            if search.count >= ENOUGH_CUTS or graph.deadline.passed:
-                break
-        cuts = list(dict.fromkeys(from_kernels(search.take(MOST_CUTS)) + joined))
-        if not cuts and graph.effort == Effort.THOROUGH and search.nodes <= TINY:
-            cuts = from_kernels(EXACT.search(graph, shrink=True).cuts)
-        return Separation(cuts)
+        parts = []
+        joined = []
+        if not _too_dense(graph):
+            start = perf_counter()
+            joined = multi_handle_cuts(graph)
+            parts.append(Part(JoinedCombsSeparator.name, joined, perf_counter() - start))
+        if graph.effort == Effort.QUICK and len(joined) >= PARAMETERS.enough_joined_cuts:
+            return Separation(joined, parts=parts)
+
+        start = perf_counter()
+        planar = planar_cuts(graph)
+        if not planar and not joined:
+            planar = last_resort(graph)
+        credited = set(joined)
+        new = [cut for cut in planar if cut not in credited]
+        parts.append(Part(PlanarGdpSeparator.name, new, perf_counter() - start))
+        return Separation(list(dict.fromkeys(planar + joined)), parts=parts)
 
 
-def _passes(effort: Effort, search: GdpSearch) -> Iterator[Pass]:
-    # Half-integral points are common, and their first useful dominoes weigh exactly 1/2.
-    if effort == Effort.QUICK:
-        yield Pass(Repair.REROUTE, 0.1, 0.51, 2, 3_000)
-    elif effort == Effort.NORMAL:
-        yield Pass(Repair.REROUTE, 0.3, 0.67, 3, 12_000)
-    else:
-        yield Pass(Repair.REROUTE, 0.3, 0.9, 3, 20_000)
-        yield Pass(Repair.CONTRACT, 0.3, 0.99, 4, 80_000)
-        if not search.is_planar():
-            for repair in (Repair.REROUTE, Repair.CONTRACT) * 2:
-                yield Pass(repair, 0.9, 0.67, 3, 12_000)
+def _too_dense(graph: SupportGraph) -> bool:
+    return len(graph.x) > PARAMETERS.most_edges_for_joining(graph.n)

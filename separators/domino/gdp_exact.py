@@ -1,6 +1,6 @@
 """Exact separation of GDP inequalities on planar support graphs (Theorem 18 of the GDP paper).
 
-The algorithm itself is in native/exact_gdp.hpp. This module decides which graph it can afford to
+The algorithm itself is in native/gdp_exact/. This module decides which graph it can afford to
 search, and says what that choice gave up.
 """
 
@@ -10,6 +10,7 @@ from numbers import Integral
 from dominotsp.common.errors import InputError
 from dominotsp.separators.cut import from_kernels
 from dominotsp.separators.domino import _native
+from dominotsp.separators.domino.plane import is_planar
 from dominotsp.separators.protocol import Separation
 from dominotsp.separators.subtour import SubtourSeparator
 from dominotsp.separators.support_graph import Effort, SupportGraph
@@ -45,7 +46,7 @@ class ExactGdpSeparator:
                 )
 
     def separate(self, graph: SupportGraph) -> Separation:
-        planar = _native.embed(graph.kernel) is not None
+        planar = is_planar(graph)
         subtours = SubtourSeparator().separate(graph).cuts
         if subtours:
             note = "the point violates subtour inequalities, so only those were separated"
@@ -71,14 +72,16 @@ class ExactGdpSeparator:
         """One run of the algorithm, on the graph as it is or safely shrunk."""
         return _native.exact_gdp_cuts(
             graph.kernel,
-            self.handles,
-            self.large_teeth,
-            self.halves,
-            shrink,
-            to_beat,
-            self.budget - spent,
-            graph.seed % 2**63,
-            graph.deadline,
+            graph.shrunk if shrink else None,
+            limits=_native.GdpClass(
+                handles=self.handles, large_teeth=self.large_teeth, halves=self.halves
+            ),
+            planarisation=_native.Planarisation(
+                _native.Repair.REROUTE, noise=0.1, seed=graph.seed % 2**63
+            ),
+            to_beat=to_beat,
+            steps=self.budget - spent,
+            deadline=graph.deadline,
         )
 
     def _shortcomings(

@@ -10,7 +10,7 @@ from dp_reference import fractional_points, largest_dp_violation
 
 from dominotsp.common._native import Deadline
 from dominotsp.separators.cut import from_kernels
-from dominotsp.separators.domino._native import DpSearch, Repair
+from dominotsp.separators.domino._native import DpSearch, draw
 from dominotsp.separators.domino.dp import DominoParitySeparator
 from dominotsp.separators.support_graph import MIN_VIOLATION, Effort
 from helpers import VECTORS, holds_for_all_tours, support_graph, vectors
@@ -81,9 +81,9 @@ def test_cuts_do_not_depend_on_the_thread_count(effort):
 @pytest.mark.parametrize("point", vectors("points.json"), ids=lambda point: point["name"])
 def test_random_walks_alone_find_a_cut_exactly_where_there_is_one(point):
     graph = support_graph(point["n"], point["edges"])
-    search = DpSearch(graph.kernel, 1, graph.deadline)
-    search.find_dominoes(Repair.REROUTE, 0, 1 - MIN_VIOLATION, 1)
-    search.walk(50, 100, 1)
+    search = DpSearch(graph.kernel, graph.shrunk, threads=1, deadline=graph.deadline)
+    search.find_dominoes(draw(graph.shrunk), limit=1 - MIN_VIOLATION)
+    search.walk(walks_per_face=50, most=100, seed=1)
     best = graph.violations(from_kernels(search.take(100))).max(initial=0)
     assert best == pytest.approx(float(max(0, Fraction(point["max_dp_violation"]))))
 

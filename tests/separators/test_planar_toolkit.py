@@ -70,7 +70,8 @@ def test_a_domino_weighs_what_its_sides_say(point):
 def test_planarisation_is_planar_and_moves_cuts_the_promised_way(repair):
     rng = np.random.default_rng(0)
     for seed, graph in enumerate(random_graphs(150)):
-        group, edges, x = _native.planarise(kernel_of(graph), repair, 0.5, seed)
+        how = _native.Planarisation(repair, noise=0.5, seed=seed)
+        group, edges, x = _native.planarise(kernel_of(graph), how)
         assert nx.is_planar(nx.Graph(edges.tolist()))
         inside = rng.random(len(graph)) < 0.5
         after = x[inside[edges[:, 0]] != inside[edges[:, 1]]].sum()
@@ -91,6 +92,7 @@ def test_planarisation_of_a_large_graph_drops_only_the_light_crossing_edges():
             grid.add_edge((i + 1, j), (i, j + 1), weight=0.125)
     grid.add_edge((1, 1), (28, 28), weight=0.125)  # no small window shows this crossing
     kernel = kernel_of(nx.convert_node_labels_to_integers(grid))
-    _, edges, x = _native.planarise(kernel, _native.Repair.DELETE, 0.1, 0)
+    how = _native.Planarisation(_native.Repair.DELETE, noise=0.1, seed=0)
+    _, edges, x = _native.planarise(kernel, how)
     assert len(edges) == grid.size() - 26
     assert x.min() == 0.5

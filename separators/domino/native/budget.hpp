@@ -32,7 +32,9 @@ class Budget {
  private:
   static constexpr int64_t kStepsBetweenLooks = 1 << 16;
 
-  int64_t steps_, spent_ = 0, next_look_ = 0;
+  int64_t steps_;
+  int64_t spent_ = 0;
+  int64_t next_look_ = 0;  // at the clock
   const Deadline& deadline_;
 };
 

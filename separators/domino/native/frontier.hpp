@@ -15,27 +15,31 @@ class Frontier {
 
   void restart(int source) {
     for (int state : reached_) distance_[state] = kUnreached;
-    reached_.clear(), heap_.clear();
+    reached_.clear();
+    heap_.clear();
     offer(source, 0, -1);
   }
 
   void offer(int state, double distance, int via) {
     if (distance >= distance_[state]) return;
     if (distance_[state] == kUnreached) reached_.push_back(state);
-    distance_[state] = distance, via_[state] = via;
+    distance_[state] = distance;
+    via_[state] = via;
     heap_.push_back({distance, state});
     std::push_heap(heap_.begin(), heap_.end());
   }
 
-  // The nearest state not yet returned, or -1.
+  // Whether every reached state is settled. Drops the entries that a shorter way has overtaken.
+  bool done() {
+    while (!heap_.empty() && heap_.front().distance != distance_[heap_.front().state]) pop();
+    return heap_.empty();
+  }
+
+  // The nearest state not yet settled. Call it only after done() has returned false.
   int settle() {
-    while (!heap_.empty()) {
-      std::pop_heap(heap_.begin(), heap_.end());
-      const auto [distance, state] = heap_.back();
-      heap_.pop_back();
-      if (distance == distance_[state]) return state;
-    }
-    return -1;
+    const int state = heap_.front().state;
+    pop();
+    return state;
   }
 
   double distance(int state) const { return distance_[state]; }
@@ -48,6 +52,11 @@ class Frontier {
     int state;
     bool operator<(const Entry& other) const { return distance > other.distance; }
   };
+
+  void pop() {
+    std::pop_heap(heap_.begin(), heap_.end());
+    heap_.pop_back();
+  }
 
   std::vector<double> distance_;
   std::vector<int> via_, reached_;

@@ -1,13 +1,16 @@
-// The lightest domino between each pair of faces (Letchford 2000).
+// The lightest domino between each pair of faces, if it is lighter than a limit.
 //
-// Three disjoint dual paths between two faces cut the nodes into sides A, B and C. The weight of
-// that domino, (d(A) + d(B) + d(C)) / 2 - 3, is the length of the paths less 3. The shortest three
-// are a min-cost flow, found by three augmentations.
+// Method: three disjoint dual paths between two faces cut the nodes into sides A, B and C. The
+// weight of that domino, (d(A) + d(B) + d(C)) / 2 - 3, is the length of the paths less 3. The
+// shortest three are a min-cost flow, found by three augmentations.
+// Cost: one run of Dijkstra's algorithm for each face and two for each pair that a lower bound
+// leaves, so O(n^3 log n) at worst. The limit keeps each run near its face.
+// Source: Letchford, "Separating a superclass of comb inequalities in planar graphs" (2000).
 #pragma once
 
-#include "separators/domino/native/dual.hpp"
 #include "separators/domino/native/frontier.hpp"
 #include "separators/domino/native/parallel.hpp"
+#include "separators/domino/native/planar/dual.hpp"
 
 namespace dominotsp {
 
@@ -31,9 +34,12 @@ class DominoSearch {
   // face of a pair does better: the lower bound is sharper at a face with few edges.
   std::vector<Domino> from(int s, double limit) {
     // Two of the paths form a cut, of weight 2 or more, so none is as long as 1 + limit.
-    s_ = s, budget_ = 3 + limit, radius_ = 1 + limit;
+    s_ = s;
+    max_length_ = 3 + limit;
+    radius_ = 1 + limit;
     first_.restart(s);
-    for (int f; (f = first_.settle()) >= 0;) {
+    while (!first_.done()) {
+      const int f = first_.settle();
       for (const auto& [to, dart, x] : dual_.steps(f)) {
         if (first_.distance(f) + x >= radius_) break;
         first_.offer(to, first_.distance(f) + x, dart);
@@ -42,8 +48,9 @@ class DominoSearch {
     std::vector<Domino> found;
     for (int t : first_.reached()) {
       if (!dual_.smaller(t, s)) continue;
-      if (3 * first_.distance(t) >= budget_ || lower_bound(t) >= budget_) continue;
-      if (auto domino = between(t)) found.push_back(std::move(*domino));
+      if (3 * first_.distance(t) >= max_length_ || lower_bound(t) >= max_length_) continue;
+      std::optional<Domino> domino = between(t);
+      if (domino) found.push_back(std::move(*domino));
       for (int dart : used_) flow_[dart] = 0;
       used_.clear();
     }
@@ -55,7 +62,10 @@ class DominoSearch {
 
   // The paths reach t by three different edges. This rules out most pairs without a search.
   double lower_bound(int t) const {
-    double a = kUnreached, b = kUnreached, c = kUnreached;
+    // The three cheapest ways in are a <= b <= c.
+    double a = kUnreached;
+    double b = kUnreached;
+    double c = kUnreached;
     for (const auto& [to, dart, x] : dual_.steps(t)) {
       if (x >= c) break;
       c = std::min(c, x + potential(to));
@@ -79,9 +89,12 @@ class DominoSearch {
   template <class Potential>
   double augment(Frontier& search, int t, double slack, Potential&& price) {
     search.restart(t);
-    for (int f; (f = search.settle()) != s_;) {
-      if (f < 0) return kUnreached;
-      const double here = search.distance(f), base = here - price(f);
+    while (true) {
+      if (search.done()) return kUnreached;
+      const int f = search.settle();
+      if (f == s_) break;
+      const double here = search.distance(f);
+      const double base = here - price(f);
       for (const auto& [to, dart, x] : dual_.steps(f)) {
         if (flow_[dart ^ 1]) continue;
         const double distance = std::max(here, base + (flow_[dart] ? -x : x) + price(to));
@@ -97,7 +110,7 @@ class DominoSearch {
   // Each augmentation costs at least as much as the one before, which limits the searches.
   std::optional<Domino> between(int t) {
     for (int f = t; f != s_; f = dual_.face(first_.via(f))) push(first_.via(f));
-    const double slack = budget_ - 3 * first_.distance(t);
+    const double slack = max_length_ - 3 * first_.distance(t);
     const double second = augment(second_, t, slack / 2, [&](int f) { return potential(f); });
     if (second == kUnreached) return std::nullopt;
     const double third = augment(third_, t, slack - 2 * second, [&](int f) {
@@ -132,7 +145,8 @@ class DominoSearch {
   std::vector<int> used_;      // the darts that have carried flow
   std::vector<int> out_;       // by face: the dart on which a path leaves it
   int s_ = 0;
-  double budget_ = 0, radius_ = 0;
+  double max_length_ = 0;  // of the three paths together
+  double radius_ = 0;      // the same for one path
 };
 
 // All dominoes lighter than `limit`, unless the deadline passes.

@@ -1,7 +1,10 @@
-// The dual multigraph of a planar support graph. Its cycles are the cuts of the support graph.
+// The dual multigraph of a plane support graph. Its cycles are the cuts of the support graph.
+//
+// Method: walk round each face of the embedding. Cost: O(m log m), to sort each face's edges.
 #pragma once
 
-#include "separators/domino/native/planarity.hpp"
+#include "common/native/adjacency.hpp"
+#include "separators/domino/native/planar/planarity.hpp"
 #include "separators/native/graphs/graph.hpp"
 
 namespace dominotsp {
@@ -17,18 +20,22 @@ class Dual {
 
   // The graph must outlive its dual.
   Dual(const SupportGraph& graph, const Embedding& around)
-      : graph_(graph), face_(2 * graph.m(), -1), first_{0} {
+      : graph_(graph), face_(2 * graph.m(), -1) {
+    int count = 0;
+    std::vector<int> darts;  // face by face
+    darts.reserve(face_.size());
     for (int start = 0; start < 2 * graph.m(); ++start) {
       if (face_[start] >= 0) continue;
       for (int d = start; face_[d] < 0; d = around.next[d ^ 1]) {
-        face_[d] = faces();
-        steps_.push_back({0, d, graph.x[d >> 1]});
+        face_[d] = count;
+        darts.push_back(d);
       }
-      std::stable_sort(steps_.begin() + first_.back(), steps_.end(),
-                       [](const Step& a, const Step& b) { return a.x < b.x; });
-      first_.push_back(static_cast<int>(steps_.size()));
+      ++count;
     }
-    for (Step& step : steps_) step.to = face_[step.dart ^ 1];
+    steps_ = Adjacency<Step>(count, [&](auto add) {
+      for (int d : darts) add(face_[d], Step{face_[d ^ 1], d, graph.x[d >> 1]});
+    });
+    for (int f = 0; f < count; ++f) std::ranges::stable_sort(steps_[f], {}, &Step::x);
   }
 
   static std::optional<Dual> if_planar(const SupportGraph& graph) {
@@ -37,14 +44,12 @@ class Dual {
   }
 
   const SupportGraph& graph() const { return graph_; }
-  int faces() const { return static_cast<int>(first_.size()) - 1; }
+  int faces() const { return steps_.size(); }
   int face(int dart) const { return face_[dart]; }
   // The faces on the two sides of an edge. They are equal for a bridge.
   Edge ends(int edge) const { return {face_[2 * edge], face_[2 * edge + 1]}; }
   // The darts out of a face, lightest first, so that a limited search can stop early.
-  std::span<const Step> steps(int face) const {
-    return {steps_.data() + first_[face], steps_.data() + first_[face + 1]};
-  }
+  std::span<const Step> steps(int face) const { return steps_[face]; }
   // A total order of the faces, by their numbers of edges.
   bool smaller(int f, int g) const {
     return std::pair(steps(f).size(), f) < std::pair(steps(g).size(), g);
@@ -52,8 +57,8 @@ class Dual {
 
  private:
   const SupportGraph& graph_;
-  std::vector<int> face_, first_;
-  std::vector<Step> steps_;
+  std::vector<int> face_;  // by dart
+  Adjacency<Step> steps_;
 };
 
 }  // namespace dominotsp

@@ -1,8 +1,13 @@
-// A chord of a ground set is a dual path through its inside, between two faces on its boundary.
-// It cuts the ground set in two, so it is the semicut of a half.
+// The lightest chords of a ground set. A chord is a dual path through its inside, between two faces
+// on its boundary. It cuts the ground set in two, so it is the semicut of a half.
+//
+// Method: Dijkstra's algorithm from a face of the boundary, started inwards and stopped at the
+// boundary.
+// Cost: one such search, within a radius, for each face of the boundary.
+// Source: a chord is a semicut with two terminals, in the words of the GDP paper.
 #pragma once
 
-#include "separators/domino/native/short_cycles.hpp"
+#include "separators/domino/native/gdp_planar/short_cycles.hpp"
 #include "separators/native/cuts/cut.hpp"
 #include "separators/native/graphs/contraction.hpp"
 
@@ -24,7 +29,8 @@ class ChordSearch {
         inside_(dual.graph().n()),
         frontier_(dual.faces()) {
     for (int start = 0; start < std::ssize(turn_); ++start) {
-      for (int d = start, turn = 0; turn_[d] < 0; d = around.next[d ^ 1]) turn_[d] = turn++;
+      int turn = 0;
+      for (int d = start; turn_[d] < 0; d = around.next[d ^ 1]) turn_[d] = turn++;
     }
   }
 
@@ -55,16 +61,19 @@ class ChordSearch {
   // cut off could leave its tooth at no cost.
   template <class Visit>
   void from(const Cycle& cycle, int i, double radius, Budget& budget, Visit&& visit) {
-    const int length = static_cast<int>(cycle.size()), source = dual_.face(cycle[i]);
+    const int length = static_cast<int>(cycle.size());
+    const int source = dual_.face(cycle[i]);
     for (int k = 0; k < length; ++k) place_[dual_.face(cycle[k])] = k;
     // Going round the face, the darts inside the ground set come after `back` and before `ahead`.
-    const int back = turn_[cycle[(i + length - 1) % length] ^ 1], ahead = turn_[cycle[i]];
+    const int back = turn_[cycle[(i + length - 1) % length] ^ 1];
+    const int ahead = turn_[cycle[i]];
     const auto inward = [&](int turn) {
       return back < ahead ? back < turn && turn < ahead : back < turn || turn < ahead;
     };
     frontier_.restart(source);
     source_ = source;
-    for (int f; (f = frontier_.settle()) >= 0;) {
+    while (!frontier_.done()) {
+      const int f = frontier_.settle();
       const double here = frontier_.distance(f);
       if (f != source && place_[f] >= 0) {
         if (place_[f] > i) visit(place_[f], here);

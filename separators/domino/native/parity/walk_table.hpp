@@ -1,9 +1,13 @@
 // D(u, v, p): the weight of the cheapest walk from face u to face v whose number of dominoes has
-// parity p. A row is computed when it is first needed.
+// parity p.
+//
+// Method: a row is computed when it is first needed, by one search of the parity graph.
+// Cost: that search, and two entries for each face, for each row.
+// Source: the walks of Proposition 15 in the GDP paper (see gdp_exact/exact_gdp.hpp).
 #pragma once
 
 #include "separators/domino/native/budget.hpp"
-#include "separators/domino/native/parity_graph.hpp"
+#include "separators/domino/native/parity/parity_graph.hpp"
 
 namespace dominotsp {
 
@@ -35,7 +39,8 @@ class WalkTable {
   // Forgets all rows if they take much memory.
   void trim() {
     if (entries_ < kMostEntries) return;
-    rows_ = std::vector<Row>(rows_.size()), entries_ = 0;
+    rows_ = std::vector<Row>(rows_.size());
+    entries_ = 0;
   }
 
  private:

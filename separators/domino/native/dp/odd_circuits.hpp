@@ -1,23 +1,29 @@
 // Light circuits with an odd number of red links: the violated DP inequalities.
+//
+// Method: from each face, Dijkstra's algorithm on pairs (face, parity). Two walks of different
+// parity that meet close an odd circuit. With no limit on the states, the lightest is found.
+// Cost: one search for each face, to half the weight limit; O(n^3 log n) in all at worst.
+// Source: Letchford (2000).
 #pragma once
 
 #include <random>
 
-#include "separators/domino/native/parity_graph.hpp"
+#include "separators/domino/native/parity/parity_graph.hpp"
 
 namespace dominotsp {
 
 struct Circuit {
-  double weight = 0;  // tolls included
+  double weight = 0;  // length penalties included
   Walk links;         // sorted
   auto operator<=>(const Circuit&) const = default;
 };
 
 struct CircuitOptions {
-  double limit;     // on the weight, tolls included
-  double toll;      // added for each dual edge of a circuit, to favour sparse cuts
-  size_t per_face;  // the most circuits from one search
-  int reach;        // the most states that one search settles, or 0 for no limit
+  double limit;           // on the weight, length penalties included
+  double length_penalty;  // added for each dual edge of a circuit, to favour sparse cuts
+  size_t per_face;        // the most circuits from one search
+  int max_states;         // the most states that one search settles, or 0 for no limit
+  uint64_t seed;          // breaks ties in the order of the faces
 };
 
 // An odd closed walk through a face is two walks from it, each at most half as heavy, and one link
@@ -32,8 +38,9 @@ class CircuitSearch {
         frontier_(2 * graph.dual().faces()),
         branch_(2 * graph.dual().faces(), -1),
         position_(graph.dual().faces(), -1) {
-    for (int link = 0; link < graph.links(); ++link)
-      tolls_.push_back(options.toll * graph.length(link));
+    for (int link = 0; link < graph.links(); ++link) {
+      penalties_.push_back(options.length_penalty * graph.length(link));
+    }
   }
 
   // The lightest circuits through `source` and faces of no lower rank. Each circuit is thus sought
@@ -42,16 +49,18 @@ class CircuitSearch {
     double limit = options_.limit;
     closings_.clear();
     frontier_.restart(2 * source);
-    for (int state, settled = 1; (state = frontier_.settle()) >= 0; ++settled) {
+    for (int settled = 1; !frontier_.done(); ++settled) {
+      const int state = frontier_.settle();
       const double here = frontier_.distance(state);
-      if (2 * here >= limit || settled == options_.reach) break;
-      const int via = frontier_.via(state), parent = via < 0 ? -1 : graph_.across(state, via);
+      if (2 * here >= limit || settled == options_.max_states) break;
+      const int via = frontier_.via(state);
+      const int parent = via < 0 ? -1 : graph_.across(state, via);
       branch_[state] = via < 0 || parent == 2 * source ? state : branch_[parent];
       for (const auto& [to, link, weight] : graph_.steps(state >> 1)) {
         if (here + weight >= limit) break;
         if (rank_[to >> 1] < rank_[source]) continue;
         const int next = to ^ (state & 1);
-        const double there = here + weight + tolls_[link];
+        const double there = here + weight + penalties_[link];
         if (branch_[next ^ 1] >= 0 && branch_[next ^ 1] != branch_[state]) {
           const double total = there + frontier_.distance(next ^ 1);
           if (total < limit) {
@@ -74,6 +83,7 @@ class CircuitSearch {
   }
 
  private:
+  // A link from a settled state that closes an odd walk.
   struct Closing {
     double weight;
     int state, link;
@@ -81,8 +91,9 @@ class CircuitSearch {
   };
 
   void append_way_back(int state, Walk& walk) const {
-    for (int link; (link = frontier_.via(state)) >= 0; state = graph_.across(state, link)) {
-      walk.push_back(link);
+    while (frontier_.via(state) >= 0) {
+      walk.push_back(frontier_.via(state));
+      state = graph_.across(state, walk.back());
     }
   }
 
@@ -99,7 +110,8 @@ class CircuitSearch {
     std::vector<int> states{frontier_.reached()[0]};
     position_[states[0] >> 1] = 0;
     for (int link : walk) {
-      const int state = graph_.across(states.back(), link), seen = position_[state >> 1];
+      const int state = graph_.across(states.back(), link);
+      const int seen = position_[state >> 1];
       circuit.links.push_back(link);
       if (seen < 0) {
         position_[state >> 1] = static_cast<int>(states.size());
@@ -114,14 +126,14 @@ class CircuitSearch {
     }
     for (int state : states) position_[state >> 1] = -1;
     std::ranges::sort(circuit.links);
-    for (int link : circuit.links) circuit.weight += graph_.weight(link) + tolls_[link];
+    for (int link : circuit.links) circuit.weight += graph_.weight(link) + penalties_[link];
     return circuit;
   }
 
   const ParityGraph& graph_;
   const std::vector<int64_t>& rank_;
   CircuitOptions options_;
-  std::vector<double> tolls_;  // by link
+  std::vector<double> penalties_;  // by link
   Frontier frontier_;
   std::vector<int> branch_;    // by settled state: the first state on the way to it
   std::vector<int> position_;  // by face
@@ -130,34 +142,35 @@ class CircuitSearch {
 
 // Sorts by weight, drops repeats, and moves to the back each circuit that runs mostly along links
 // that earlier ones have used twice. Otherwise a few places would supply all the cuts of a round.
-inline void put_in_order(std::vector<Circuit>& circuits, int links) {
+inline void diversify(std::vector<Circuit>& circuits, int links) {
   std::ranges::sort(circuits);
   circuits.erase(std::unique(circuits.begin(), circuits.end()), circuits.end());
   std::vector<int> uses(links);
-  std::vector<Circuit> fresh, stale;
+  std::vector<Circuit> novel, similar;
   for (Circuit& circuit : circuits) {
-    const auto worn =
+    const auto repeated =
         std::ranges::count_if(circuit.links, [&](int link) { return uses[link] > 1; });
-    const bool is_fresh = 2 * worn <= std::ssize(circuit.links);
-    for (int link : circuit.links) uses[link] += is_fresh;
-    (is_fresh ? fresh : stale).push_back(std::move(circuit));
+    const bool is_novel = 2 * repeated <= std::ssize(circuit.links);
+    for (int link : circuit.links) uses[link] += is_novel;
+    (is_novel ? novel : similar).push_back(std::move(circuit));
   }
-  std::ranges::move(stale, std::back_inserter(fresh));
-  circuits = std::move(fresh);
+  std::ranges::move(similar, std::back_inserter(novel));
+  circuits = std::move(novel);
 }
 
 // Different odd circuits, the most promising first.
 inline std::vector<Circuit> find_odd_circuits(const ParityGraph& graph,
-                                              const CircuitOptions& options, uint64_t seed,
-                                              int threads, const Deadline& deadline) {
+                                              const CircuitOptions& options, int threads,
+                                              const Deadline& deadline) {
   // A large face lies on many circuits. Ranked last, it leaves them to be found from their many
   // small faces. Ranked first, it is soon out of the way, and the other searches are short.
   const int faces = graph.dual().faces();
-  std::mt19937_64 random(seed);
+  std::mt19937_64 random(options.seed);
   std::vector<int64_t> rank(faces);
   for (int f = 0; f < faces; ++f) {
     const int64_t size = std::ssize(graph.dual().steps(f));
-    rank[f] = (options.reach ? size : -size) * (1 << 20) + static_cast<int64_t>(random() >> 44);
+    rank[f] =
+        (options.max_states ? size : -size) * (1 << 20) + static_cast<int64_t>(random() >> 44);
   }
   std::vector<std::vector<Circuit>> by_source(faces);
   parallel_for(faces, threads, deadline, [&] {
@@ -167,7 +180,7 @@ inline std::vector<Circuit> find_odd_circuits(const ParityGraph& graph,
   });
   std::vector<Circuit> all;
   for (auto& some : by_source) std::ranges::move(some, std::back_inserter(all));
-  put_in_order(all, graph.links());
+  diversify(all, graph.links());
   return all;
 }
 

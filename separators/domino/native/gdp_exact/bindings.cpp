@@ -1,7 +1,7 @@
 // The exact GDP search on any support graph: what must be contracted first, and what that costs.
-#include "separators/domino/native/exact_gdp.hpp"
+#include "separators/domino/native/gdp_exact/exact_gdp.hpp"
 
-#include "separators/domino/native/planarise.hpp"
+#include "separators/domino/native/planar/plane.hpp"
 #include "separators/native/cuts/cut_list.hpp"
 
 namespace dominotsp {
@@ -20,11 +20,15 @@ struct ExactGdpReport {
 Contraction coarsen(const SupportGraph& graph, int most, const Deadline& deadline) {
   Shrinker shrinker(graph);
   const auto count = [&] {
-    std::vector<int> labels = shrinker.labels();
-    return std::ranges::count_if(labels, [v = 0](int label) mutable { return label == v++; });
+    const std::vector<int> labels = shrinker.labels();
+    int roots = 0;
+    for (int v = 0; v < graph.n(); ++v) roots += labels[v] == v;
+    return roots;
   };
-  for (double limit = 2.01; limit < 4 * graph.n() && count() > most && !deadline.passed();
-       limit *= 1.1) {
+  constexpr double kFirstLimit = 2.01;  // admits the unions whose subtour inequality is tight
+  constexpr double kGrowth = 1.1;
+  for (double limit = kFirstLimit; limit < 4 * graph.n(); limit *= kGrowth) {
+    if (count() <= most || deadline.passed()) break;
     shrinker.merge_while(most, [&](int u, int v, double x) {
       return shrinker.degree(u) + shrinker.degree(v) - 2 * x < limit;
     });
@@ -50,20 +54,24 @@ CutSets renumbered(CutSets sets, const std::vector<int>& number) {
   return sets;
 }
 
-ExactGdpReport exact_gdp_cuts(const SupportGraph& point, int handles, int large_teeth, int halves,
-                              bool shrink, double to_beat, int64_t steps, uint64_t seed,
-                              const Deadline& deadline) {
-  require(1 <= handles && handles <= 1000, "the number of handles is outside 1..1000");
-  require(0 <= large_teeth && large_teeth <= 1000, "the number of large teeth is outside 0..1000");
-  require(halves >= 1 && steps >= 0, "the number of halves or of steps is too small");
+// Searches the shrunk graph, or the point itself if there is none, for cuts violated by more than
+// `to_beat`.
+ExactGdpReport exact_gdp_cuts(const SupportGraph& point, const Contraction* safely_shrunk,
+                              const GdpClass& limits, const Planarisation& planarisation,
+                              double to_beat, int64_t steps, const Deadline& deadline) {
+  require(1 <= limits.handles && limits.handles <= 1000,
+          "the number of handles is outside 1..1000");
+  require(0 <= limits.large_teeth && limits.large_teeth <= 1000,
+          "the number of large teeth is outside 0..1000");
+  require(limits.halves >= 1 && steps >= 0, "the number of halves or of steps is too small");
   ExactGdpReport report;
-  const Contraction shrunk = shrink_safely(point, shrink ? 4 : point.n());
+  const Contraction shrunk = safely_shrunk ? *safely_shrunk : uncontracted(point);
   const Contraction coarse = coarsen(shrunk.graph(), kMaskNodes, deadline);
   report.coarsened = coarse.graph().n() < shrunk.graph().n();
   report.nodes = coarse.graph().n();
   if (report.nodes < 2 || report.nodes > kMaskNodes) return report;
   report.planarised = !Planarity().test(coarse.graph().n(), coarse.graph().edges());
-  const Contraction planar = planarise(coarse.graph(), Repair::kReroute, 0.1, seed, deadline);
+  const Contraction planar = planarise(coarse.graph(), planarisation, deadline);
 
   const std::vector<int> rank = attachment_ranks(planar.graph());
   std::vector<int> node(rank.size());
@@ -71,7 +79,7 @@ ExactGdpReport exact_gdp_cuts(const SupportGraph& point, int handles, int large_
   const SupportGraph ordered = renumbered(planar.graph(), rank);
   Budget budget(steps, deadline);
   ViolatedCuts violated(point);
-  for (CutSets& sets : ExactGdp(ordered, {handles, large_teeth, halves}, budget).search(to_beat)) {
+  for (CutSets& sets : ExactGdp(ordered, limits, budget).search(to_beat)) {
     violated.add(shrunk.expand(coarse.expand(planar.expand(renumbered(std::move(sets), node)))));
   }
   report.cuts = violated.take(violated.size());
@@ -83,6 +91,9 @@ ExactGdpReport exact_gdp_cuts(const SupportGraph& point, int handles, int large_
 }  // namespace
 
 void bind_exact_gdp(nb::module_& m) {
+  using namespace nb::literals;
+  nb::class_<GdpClass>(m, "GdpClass")
+      .def(nb::init<int, int, int>(), nb::kw_only(), "handles"_a, "large_teeth"_a, "halves"_a);
   nb::class_<ExactGdpReport>(m, "ExactGdpReport")
       .def_prop_ro(
           "cuts", [](const ExactGdpReport& report) { return report.cuts; }, nb::rv_policy::move)
@@ -91,7 +102,9 @@ void bind_exact_gdp(nb::module_& m) {
       .def_ro("coarsened", &ExactGdpReport::coarsened)
       .def_ro("finished", &ExactGdpReport::finished)
       .def_ro("steps", &ExactGdpReport::steps);
-  m.def("exact_gdp_cuts", &exact_gdp_cuts, nb::call_guard<nb::gil_scoped_release>());
+  m.def("exact_gdp_cuts", &exact_gdp_cuts, "point"_a, "shrunk"_a.none(), nb::kw_only(), "limits"_a,
+        "planarisation"_a, "to_beat"_a, "steps"_a, "deadline"_a,
+        nb::call_guard<nb::gil_scoped_release>());
 }
 
 }  // namespace dominotsp

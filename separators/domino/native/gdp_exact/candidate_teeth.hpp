@@ -5,16 +5,18 @@
 // - A half with terminals X can leave its tooth for an odd X-join, at the cost of its *saving*,
 //   J(X, 1) - (c - 1). So each saving must be positive, and together they must exceed beta e(T).
 // - Handles see only the terminals of a half, so one tooth is enough for each list of terminals.
+//
+// Cost: for each light ground set, all choices of up to r of its light halves.
 #pragma once
 
 #include <map>
 
-#include "separators/domino/native/parity_joins.hpp"
+#include "separators/domino/native/gdp_exact/parity_joins.hpp"
 #include "separators/native/graphs/contraction.hpp"
 
 namespace dominotsp {
 
-inline constexpr double kExactTie = 1e-7;
+inline constexpr double kExactTie = 1e-7;  // weights closer than this count as equal
 
 struct LargeTooth {
   double weight;  // w(T) = beta e(T) + sum of c(A) - k
@@ -54,11 +56,11 @@ class CandidateTeeth {
   void semicut(NodeMask ground, NodeMask half, Visit&& visit) const {
     const NodeMask rest = ground ^ half;
     if (std::popcount(half) > std::popcount(rest)) return semicut(ground, rest, visit);
-    for (; half; half &= half - 1) {
-      for (auto [v, e] : dual_.graph().arcs(std::countr_zero(half))) {
+    for_each_bit(half, [&](int u) {
+      for (auto [v, e] : dual_.graph().arcs(u)) {
         if (rest >> v & 1) visit(e);
       }
-    }
+    });
   }
 
  private:
@@ -72,12 +74,16 @@ class CandidateTeeth {
 
   // A 1-edge is a domino of weight 0, so a half whose semicut holds one saves nothing.
   static std::vector<double> without_ones(std::vector<double> x) {
-    for (double& value : x) value = std::abs(value - 1) < kExactTie ? 1e4 : value;
+    constexpr double kProhibitive = 1e4;  // above any limit, as there are at most 1000 handles
+    for (double& value : x) {
+      if (std::abs(value - 1) < kExactTie) value = kProhibitive;
+    }
     return x;
   }
 
   void list_teeth_on(NodeMask ground, double excess) {
-    ground_ = ground, excess_ = excess;
+    ground_ = ground;
+    excess_ = excess;
     splits_.clear();
     joins_.trim();
     // By Lemma 1 again, the other halves of a tooth add at least -e(T) / 2 to its weight.
@@ -99,7 +105,8 @@ class CandidateTeeth {
   void add_halves(size_t first, double weight, double saving) {
     for (size_t next = first; next < splits_.size() && budget_.spend(3); ++next) {
       const Split& split = splits_[next];
-      const double heavier = weight + split.semicut - 1, more = saving + split.saving;
+      const double heavier = weight + split.semicut - 1;
+      const double more = saving + split.saving;
       const double room = most_halves_ - 1 - static_cast<double>(chosen_.size());
       if (heavier + room * std::min(0.0, split.semicut - 1) >= limit_) break;
       const bool useful = !chosen_.empty() && heavier < limit_ && more > excess_ + kExactTie;

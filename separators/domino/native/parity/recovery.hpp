@@ -1,9 +1,14 @@
 // From paths and walks in the dual back to node sets.
+//
+// Method: the sides of a domino are the components left when the edges across its three paths are
+// deleted. A handle is one colour of a spanning tree whose colour changes on the edges of its cut.
+// Cost: linear in the two smaller sides for a domino, and O(n) for a handle.
+// Source: Letchford (2000).
 #pragma once
 
 #include <unordered_map>
 
-#include "separators/domino/native/parity_graph.hpp"
+#include "separators/domino/native/parity/parity_graph.hpp"
 #include "separators/native/cuts/cut.hpp"
 
 namespace dominotsp {
@@ -41,7 +46,10 @@ class Recovery {
       for (int k = 0; k < 3; ++k) {
         if (!growing(side[k])) continue;
         for (auto [v, e] : graph_.arcs(side[k][turn])) {
-          if (!marked_[e] && label_[v] < 0) label_[v] = k, side[k].push_back(v);
+          if (!marked_[e] && label_[v] < 0) {
+            label_[v] = k;
+            side[k].push_back(v);
+          }
         }
       }
     }
@@ -56,7 +64,8 @@ class Recovery {
     for (const NodeSet& set : side) {
       for (int v : set) label_[v] = -1;
     }
-    result.a = std::move(side[(largest + 1) % 3]), result.b = std::move(side[(largest + 2) % 3]);
+    result.a = std::move(side[(largest + 1) % 3]);
+    result.b = std::move(side[(largest + 2) % 3]);
     return result;
   }
 
@@ -104,13 +113,16 @@ class Recovery {
     const auto visit = [&](int u) {
       seen[u] = true;
       for (auto [v, e] : graph_.arcs(u)) {
-        if (!seen[v]) seen[v] = true, tree_.push_back({v, u, e});
+        if (!seen[v]) {
+          seen[v] = true;
+          tree_.push_back({v, u, e});
+        }
       }
     };
     size_t done = 0;
     for (int root = 0; root < graph_.n(); ++root) {
       if (!seen[root]) visit(root);
-      while (done < tree_.size()) visit(tree_[done++].node);
+      for (; done < tree_.size(); ++done) visit(tree_[done].node);
     }
   }
 

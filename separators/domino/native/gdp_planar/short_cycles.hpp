@@ -1,9 +1,13 @@
 // The light simple cycles of the dual graph. Each is the boundary of two connected ground sets.
+//
+// Method: depth-first search from a root face, pruned by the distance back to the root.
+// Cost: exponential in the weight limit, so the search is given a budget of steps.
+// Source: a heuristic stand-in for the list of light cuts in Lemma 12 of the GDP paper.
 #pragma once
 
 #include "separators/domino/native/budget.hpp"
-#include "separators/domino/native/dual.hpp"
 #include "separators/domino/native/frontier.hpp"
+#include "separators/domino/native/planar/dual.hpp"
 
 namespace dominotsp {
 
@@ -17,25 +21,35 @@ inline Cycle reversed(const Cycle& cycle) {
   return result;
 }
 
+// The weights from `low` up to, but not including, `high`.
+struct WeightRange {
+  double low;
+  double high;
+};
+
 class ShortCycles {
  public:
   // A cycle belongs to its face of lowest rank, so that it is found once.
   ShortCycles(const Dual& dual, std::vector<int> rank)
-      : dual_(dual), rank_(std::move(rank)), home_(dual.faces()), on_path_(dual.faces()) {}
+      : dual_(dual), rank_(std::move(rank)), to_root_(dual.faces()), on_path_(dual.faces()) {}
 
-  // Calls visit(cycle, weight) for the cycles of `root` with weights in [low, high), in one
+  // Calls visit(cycle, weight) for the cycles of `root` with weights in `range`, in one
   // direction. Returns false if it stopped because they took more than `steps` from the budget.
   template <class Visit>
-  bool of_face(int root, double low, double high, int64_t steps, Budget& budget, Visit&& visit) {
+  bool of_face(int root, WeightRange range, int64_t steps, Budget& budget, Visit&& visit) {
+    const auto [low, high] = range;
     const int64_t end = budget.spent() + steps;
-    measure_ways_home(root, high / 2, budget);
+    measure_distances_to(root, high / 2, budget);
     path_.clear();
     stack_.assign(1, {dual_.steps(root), 0.0});
     while (!stack_.empty() && budget.spend(2) && budget.spent() < end) {
       auto& [untried, before] = stack_.back();
       if (untried.empty() || before + untried.front().x >= high) {
         stack_.pop_back();
-        if (!path_.empty()) on_path_[dual_.face(path_.back() ^ 1)] = 0, path_.pop_back();
+        if (!path_.empty()) {
+          on_path_[dual_.face(path_.back() ^ 1)] = 0;
+          path_.pop_back();
+        }
         continue;
       }
       const auto [to, dart, x] = untried.front();
@@ -46,8 +60,9 @@ class ShortCycles {
         path_.push_back(dart);
         visit(path_, weight);
         path_.pop_back();
-      } else if (!on_path_[to] && weight + home_.distance(to) < high) {
-        on_path_[to] = 1, path_.push_back(dart);
+      } else if (!on_path_[to] && weight + to_root_.distance(to) < high) {
+        on_path_[to] = 1;
+        path_.push_back(dart);
         stack_.push_back({dual_.steps(to), weight});
       }
     }
@@ -61,20 +76,21 @@ class ShortCycles {
     double weight;
   };
 
-  void measure_ways_home(int root, double radius, Budget& budget) {
-    home_.restart(root);
-    for (int f; (f = home_.settle()) >= 0;) {
+  void measure_distances_to(int root, double radius, Budget& budget) {
+    to_root_.restart(root);
+    while (!to_root_.done()) {
+      const int f = to_root_.settle();
       for (const auto& [to, dart, x] : dual_.steps(f)) {
-        if (home_.distance(f) + x >= radius) break;
-        if (rank_[to] > rank_[root]) home_.offer(to, home_.distance(f) + x, dart);
+        if (to_root_.distance(f) + x >= radius) break;
+        if (rank_[to] > rank_[root]) to_root_.offer(to, to_root_.distance(f) + x, dart);
       }
     }
-    budget.spend(15 * std::ssize(home_.reached()));
+    budget.spend(15 * std::ssize(to_root_.reached()));
   }
 
   const Dual& dual_;
   std::vector<int> rank_;
-  Frontier home_;
+  Frontier to_root_;
   std::vector<uint8_t> on_path_;
   Cycle path_;
   std::vector<Branching> stack_;

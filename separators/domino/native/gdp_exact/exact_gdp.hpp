@@ -1,15 +1,20 @@
-// Theorem 18 of Cook, Espinoza and Goycoolea: a most violated inequality of D(h, l, r), which have
-// at most h handles, l large teeth and r halves on a tooth. The graph must be planar and satisfy
-// the subtour inequalities. By Lemma 5,
+// A most violated inequality of D(h, l, r), whose members have at most h handles, l large teeth and
+// r halves on a tooth. The graph must be planar and satisfy the subtour inequalities.
+//
+// Method: try every choice of large teeth and of handles for their halves. By Lemma 5,
 //
 //   slack = sum of w(T) over the large teeth  +  sum of the handles' shares  -  h,
 //
 // where the share of a handle is the weight of its other edges and its dominoes. The least share is
 // a T-join between the terminals of its large halves that makes its number of halves odd.
+// Cost: t^l h^(lr) choices for t candidate teeth. That is polynomial for fixed h, l and r, but of
+// so high a degree that the search is given a budget of steps. Source: Theorem 18 of Cook, Espinoza
+// and Goycoolea, "Generalized domino-parity inequalities for the TSP", which the other files call
+// the GDP paper.
 #pragma once
 
-#include "separators/domino/native/candidate_teeth.hpp"
-#include "separators/domino/native/recovery.hpp"
+#include "separators/domino/native/gdp_exact/candidate_teeth.hpp"
+#include "separators/domino/native/parity/recovery.hpp"
 
 namespace dominotsp {
 
@@ -39,7 +44,7 @@ class ExactGdp {
     // A better inequality has only teeth with w(T) < h - best (inequality 12). Light teeth are few,
     // so they are tried first, and what they achieve spares the listing of the heaviest.
     for (double limit = 0; limit < room() && !budget_.exhausted();) {
-      limit = std::min(room(), limit + std::max(0.26, limit / 4));
+      limit = std::min(room(), limit + std::max(kLeastRise, limit / 4));
       teeth_ = candidates_.list(limit);
       choose_teeth(0, 0);
     }
@@ -47,6 +52,9 @@ class ExactGdp {
   }
 
  private:
+  // Of the weight limit. It is just over 1/4, because weights are often multiples of that.
+  static constexpr double kLeastRise = 0.26;
+
   // The large halves on a handle, as far as its share depends on them.
   struct Handle {
     Terminals terminals;
@@ -75,11 +83,13 @@ class ExactGdp {
   // Step 3: every association of the newest tooth's halves with handles. Handles that are still
   // bare are all alike, so only the first of them is tried.
   void associate(size_t t, double weight) {
-    const size_t depth = chosen_.size() - 1, j = chosen_[depth].handle_of.size();
+    const size_t depth = chosen_.size() - 1;
+    const size_t j = chosen_[depth].handle_of.size();
     const std::vector<Terminals>& terminals = teeth_[t].terminals;
     if (j == terminals.size()) {
       complete_handles(weight);
-      return choose_teeth(t, weight);
+      choose_teeth(t, weight);
+      return;
     }
     const int used = used_;
     for (int i = 0; i < std::min(used + 1, limits_.handles) && budget_.spend(4); ++i) {
@@ -91,7 +101,8 @@ class ExactGdp {
       chosen_[depth].handle_of.push_back(i);
       associate(t, weight);
       chosen_[depth].handle_of.pop_back();
-      handles_[i] = before, used_ = used;
+      handles_[i] = before;
+      used_ = used;
     }
   }
 

@@ -1,14 +1,25 @@
-// The steps of the planar method one by one, so that each can be checked from Python.
+// The plane of a point, and the steps of the planar method one by one, so that tests can check
+// each.
 #include <nanobind/stl/optional.h>
 #include <nanobind/stl/tuple.h>
+#include <nanobind/stl/unique_ptr.h>
 #include <nanobind/stl/vector.h>
 
 #include "common/native/numpy.hpp"
-#include "separators/domino/native/planarise.hpp"
-#include "separators/domino/native/recovery.hpp"
+#include "separators/domino/native/parity/recovery.hpp"
+#include "separators/domino/native/planar/plane.hpp"
 
 namespace dominotsp {
 namespace {
+
+bool is_planar(const SupportGraph& graph) { return Planarity().test(graph.n(), graph.edges()); }
+
+std::unique_ptr<Plane> draw(const Contraction& shrunk) { return Plane::of(shrunk.graph()); }
+
+std::unique_ptr<Plane> draw_stand_in(const Contraction& shrunk, const Planarisation& how,
+                                     const Deadline& deadline) {
+  return Plane::stand_in(shrunk.graph(), how, deadline);
+}
 
 // The neighbours of each node in cyclic order, or nothing if the graph is not planar.
 std::optional<std::vector<NodeSet>> embed(const SupportGraph& graph) {
@@ -39,8 +50,8 @@ auto dominoes(const SupportGraph& graph, double limit) {
 }
 
 // The pseudo-node of each node, and the edges and weights of the planar graph.
-auto planarised(const SupportGraph& graph, Repair repair, double noise, uint64_t seed) {
-  const Contraction planar = planarise(graph, repair, noise, seed, Deadline());
+auto planarised(const SupportGraph& graph, const Planarisation& how) {
+  const Contraction planar = planarise(graph, how, Deadline());
   std::vector<int> groups;
   for (int v = 0; v < graph.n(); ++v) groups.push_back(planar.group(v));
   return std::tuple(to_numpy(groups), to_numpy(planar.graph().edges()), to_numpy(planar.graph().x));
@@ -49,12 +60,20 @@ auto planarised(const SupportGraph& graph, Repair repair, double noise, uint64_t
 }  // namespace
 
 void bind_planar(nb::module_& m) {
+  using namespace nb::literals;
+  using NoGil = nb::call_guard<nb::gil_scoped_release>;
   nb::enum_<Repair>(m, "Repair")
       .value("REROUTE", Repair::kReroute)
       .value("CONTRACT", Repair::kContract)
       .value("DELETE", Repair::kDelete);
-  m.def("embed", &embed, nb::call_guard<nb::gil_scoped_release>());
-  m.def("dominoes", &dominoes, nb::call_guard<nb::gil_scoped_release>());
+  nb::class_<Planarisation>(m, "Planarisation")
+      .def(nb::init<Repair, double, uint64_t>(), "repair"_a, nb::kw_only(), "noise"_a, "seed"_a);
+  nb::class_<Plane>(m, "Plane");
+  m.def("is_planar", &is_planar, NoGil());
+  m.def("draw", &draw, NoGil());
+  m.def("draw_stand_in", &draw_stand_in, NoGil());
+  m.def("embed", &embed, NoGil());
+  m.def("dominoes", &dominoes, NoGil());
   m.def("planarise", &planarised);
 }
 

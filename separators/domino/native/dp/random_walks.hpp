@@ -1,19 +1,24 @@
 // Odd circuits by random walks. Shortest paths keep finding the same few; walks find others.
+//
+// Method: a walk takes a link that keeps it lighter than the limit, with odds that favour light
+// ones, and visits no face twice. It ends when a link leads back to one of its faces with the
+// other parity.
+// Cost: for each walk, one scan of the light links at each of at most kMaxLinks faces.
+// Source: a heuristic on the graph of Letchford (2000).
 #pragma once
 
-#include "separators/domino/native/odd_circuits.hpp"
+#include "separators/domino/native/dp/odd_circuits.hpp"
 
 namespace dominotsp {
 
-// A walk takes a link that keeps it lighter than `limit`, with odds that favour light ones, and
-// visits no face twice. It ends when a link leads back to one of its faces with the other parity.
 inline std::vector<Circuit> walk_to_odd_circuits(const ParityGraph& graph, double limit,
                                                  int walks_per_face, uint64_t seed,
                                                  const Deadline& deadline) {
-  constexpr size_t kMaxLinks = 40;
+  constexpr size_t kMaxLinks = 40;  // links of weight 0 could otherwise prolong a walk for free
   const int faces = graph.dual().faces();
   std::mt19937_64 random(seed);
-  std::vector<int> position(faces, -1), states;
+  std::vector<int> position(faces, -1);
+  std::vector<int> states;
   std::vector<Circuit> circuits;
   for (int count = 0; count < faces * walks_per_face && !deadline.passed(); ++count) {
     Walk links;
@@ -28,7 +33,8 @@ inline std::vector<Circuit> walk_to_odd_circuits(const ParityGraph& graph, doubl
         if (room <= 0) break;
         const int seen = position[step.to >> 1];
         if (seen >= 0 && states[seen] != (step.to ^ (states.back() & 1))) {
-          chosen = &step, closes_at = seen;
+          chosen = &step;
+          closes_at = seen;
           break;
         }
         if (seen >= 0) continue;
@@ -50,7 +56,7 @@ inline std::vector<Circuit> walk_to_odd_circuits(const ParityGraph& graph, doubl
     }
     for (int state : states) position[state >> 1] = -1;
   }
-  put_in_order(circuits, graph.links());
+  diversify(circuits, graph.links());
   return circuits;
 }
 

@@ -1,8 +1,13 @@
-// All light cuts of a graph on at most 64 nodes, by branch and bound.
+// All light cuts of a graph on at most 64 nodes.
+//
+// Method: branch and bound, which puts one node after another on either shore.
+// Cost: exponential at worst, so the search is given a budget of steps.
+// Source: these are the cuts that Lemma 12 of the GDP paper asks for.
 #pragma once
 
 #include <bit>
 
+#include "common/native/bits.hpp"
 #include "separators/domino/native/budget.hpp"
 #include "separators/native/cuts/cut.hpp"
 #include "separators/native/graphs/graph.hpp"
@@ -14,7 +19,7 @@ inline constexpr int kMaskNodes = 64;
 
 inline NodeSet nodes_of(NodeMask mask) {
   NodeSet nodes;
-  for (; mask; mask &= mask - 1) nodes.push_back(std::countr_zero(mask));
+  for_each_bit(mask, [&](int v) { nodes.push_back(v); });
   return nodes;
 }
 
@@ -35,7 +40,8 @@ class SmallCuts {
   // The shore is the one without the first node.
   template <class Visit>
   void for_each(NodeMask nodes, double limit, Visit&& visit) {
-    nodes_ = nodes, limit_ = limit;
+    nodes_ = nodes;
+    limit_ = limit;
     toward_.fill({});
     branch(nodes, 0, 0, visit);
   }
@@ -60,7 +66,9 @@ class SmallCuts {
       if (next >= limit_ || !budget_.spend(2 + std::ssize(later_[u]))) continue;
       for (auto [v, weight] : later_[u]) {
         if (!(open >> v & 1)) continue;
-        next -= lighter(v), toward_[v][side] += weight, next += lighter(v);
+        next -= lighter(v);
+        toward_[v][side] += weight;
+        next += lighter(v);
       }
       if (next < limit_) branch(open & (open - 1), shore | NodeMask(side) << u, next, visit);
       for (auto [v, weight] : later_[u]) {
@@ -82,7 +90,8 @@ inline std::vector<int> attachment_ranks(const SupportGraph& graph) {
   std::vector<int> rank(graph.n());
   for (int k = 0; k < graph.n(); ++k) {
     const auto u = std::ranges::max_element(attachment) - attachment.begin();
-    rank[u] = k, attachment[u] = -std::numeric_limits<double>::infinity();
+    rank[u] = k;
+    attachment[u] = -std::numeric_limits<double>::infinity();
     for (auto [v, e] : graph.arcs(static_cast<int>(u))) attachment[v] += graph.x[e];
   }
   return rank;

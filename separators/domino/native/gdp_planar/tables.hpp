@@ -1,34 +1,38 @@
-// What the practical GDP searches share: a plane graph with its dominoes, walks and chords, and the
-// way from those back to handles and teeth.
+// What the planar GDP searches share: the dominoes, walks and chords of a plane, and the way from
+// those back to handles and teeth.
 #pragma once
 
-#include "separators/domino/native/chords.hpp"
-#include "separators/domino/native/recovery.hpp"
-#include "separators/domino/native/walk_table.hpp"
+#include "separators/domino/native/gdp_planar/chords.hpp"
+#include "separators/domino/native/parity/recovery.hpp"
+#include "separators/domino/native/parity/walk_table.hpp"
+#include "separators/domino/native/planar/plane.hpp"
 #include "separators/native/cuts/normal_form.hpp"
 
 namespace dominotsp {
 
 // An inequality on the plane graph, which need not be violated.
-struct Draft {
+struct Inequality {
   CutSets sets;
   double slack;
 };
 
-// A cut with several handles is dense. It has to be violated by this much to be worth a row.
-inline constexpr double kWorthwhile = 0.005;
+// A cut with several handles is dense. It has to be violated by this much to be worth a row, and a
+// chord or a handle that gains less is not worth its density.
+inline constexpr double kMinGain = 0.005;
 
-struct Plane {
-  // The graph must be planar and outlive this. Only dominoes lighter than `limit` are used.
-  Plane(const SupportGraph& planar, double limit, int threads, const Deadline& deadline)
-      : graph(planar),
+// The tables fill as they are read, so each thread needs its own.
+struct GdpTables {
+  // The plane must outlive this. Only dominoes lighter than `limit` are used.
+  GdpTables(const Plane& drawn, double limit, int threads, const Deadline& deadline)
+      : plane(drawn),
+        graph(plane.graph()),
+        dual(plane.dual()),
         domino_limit(limit),
-        around(Planarity().embed(graph.n(), graph.edges()).value()),
-        dual(graph, around),
         links(dual, find_dominoes(dual, limit, threads, deadline)),
         walks(links, kRadius),
-        chords(dual, around),
+        chords(dual, plane.embedding()),
         recovery(links) {}
+  GdpTables(const GdpTables&) = delete;
 
   // The sorted nodes of the ground set of a cycle.
   NodeSet ground(const Cycle& cycle) {
@@ -54,10 +58,10 @@ struct Plane {
   // A handle that gains anything has weight below 1, but for what its chords save.
   static constexpr double kRadius = 1;
 
+  const Plane& plane;
   const SupportGraph& graph;
+  const Dual& dual;
   const double domino_limit;
-  const Embedding around;
-  const Dual dual;
   const ParityGraph links;
   WalkTable<float> walks;
   ChordSearch chords;

@@ -1,17 +1,19 @@
-// Cheapest T-joins of a given parity in the graph of blue and red links (Proposition 15).
+// Cheapest T-joins of a given parity in the graph of blue and red links.
 //
-// A join pairs up its terminals by walks, and may add one odd closed walk:
+// Method: a join pairs up its terminals by walks, and may add one odd closed walk. With a the first
+// terminal of X, and L the weight of the cheapest odd closed walk,
 //
-//   J({}, 0) = 0,   J({}, 1) = L,   J(X, p) = min over b and q of D(a, b, q) + J(X - a - b, p xor
-//   q)
+//   J({}, 0) = 0,   J({}, 1) = L,
+//   J(X, p) = min over b and q of D(a, b, q) + J(X - a - b, p xor q).
 //
-// where a is the first terminal of X, and L is the weight of the cheapest odd closed walk.
+// Cost: O(k 2^k) for k terminals, by dynamic programming.
+// Source: Proposition 15 of the GDP paper.
 #pragma once
 
 #include <unordered_map>
 
-#include "separators/domino/native/small_cuts.hpp"
-#include "separators/domino/native/walk_table.hpp"
+#include "separators/domino/native/gdp_exact/small_cuts.hpp"
+#include "separators/domino/native/parity/walk_table.hpp"
 #include "separators/native/cuts/violated_cuts.hpp"
 
 namespace dominotsp {
@@ -41,7 +43,10 @@ class ParityJoins {
     require(links.dual().faces() <= 128, "too many faces to enumerate joins");
     for (int f = 0; f < links.dual().faces(); ++f) {
       const double loop = walks_.row(f, budget)[2 * f + 1];
-      if (loop < odd_loop_) odd_loop_ = loop, loop_face_ = f;
+      if (loop < odd_loop_) {
+        odd_loop_ = loop;
+        loop_face_ = f;
+      }
     }
   }
 
@@ -52,9 +57,12 @@ class ParityJoins {
   void append_join(Terminals terminals, int parity, Walk& links) {
     while (!terminals.empty()) {
       const Pairing pairing = known_.at(terminals);
-      const int a = terminals.first(), b = pairing.partner[parity], q = pairing.parity[parity];
+      const int a = terminals.first();
+      const int b = pairing.partner[parity];
+      const int q = pairing.parity[parity];
       walks_.append_walk(a, b, q, links, budget_);
-      terminals = terminals ^ Terminals::of(a) ^ Terminals::of(b), parity ^= q;
+      terminals = terminals ^ Terminals::of(a) ^ Terminals::of(b);
+      parity ^= q;
     }
     if (parity) walks_.append_walk(loop_face_, loop_face_, 1, links, budget_);
   }
@@ -79,9 +87,8 @@ class ParityJoins {
   std::array<double, 2> weights(Terminals terminals) {
     if (terminals.empty()) return {0, odd_loop_};
     budget_.spend(6);
-    if (const auto found = known_.find(terminals); found != known_.end()) {
-      return found->second.weight;
-    }
+    const auto found = known_.find(terminals);
+    if (found != known_.end()) return found->second.weight;
     Pairing best;
     if (!budget_.spend(60)) return best.weight;
     const int a = terminals.first();
@@ -95,11 +102,13 @@ class ParityJoins {
         for (int q : {0, 1}) {
           if (from_a[2 * b + q] + rest[p ^ q] >= best.weight[p]) continue;
           best.weight[p] = from_a[2 * b + q] + rest[p ^ q];
-          best.partner[p] = static_cast<uint8_t>(b), best.parity[p] = static_cast<uint8_t>(q);
+          best.partner[p] = static_cast<uint8_t>(b);
+          best.parity[p] = static_cast<uint8_t>(q);
         }
       }
     }
-    return (known_[terminals] = best).weight;
+    known_[terminals] = best;
+    return best.weight;
   }
 
   WalkTable<double> walks_;

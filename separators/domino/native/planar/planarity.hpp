@@ -1,15 +1,17 @@
-// The left-right planarity test of de Fraysseix and Rosenstiehl, in Brandes's formulation.
+// Decides whether a graph is planar, and if so finds the cyclic order of the edges at each node.
 //
-// A graph is planar if and only if the back edges of a depth-first search can be put to the left
-// and right of the tree so that no two on one side interlace. Time is linear, and nothing recurses.
+// Method: the left-right test. A graph is planar if and only if the back edges of a depth-first
+// search can be put to the left and right of the tree so that no two on one side interlace.
+// Cost: O(n + m), and nothing recurses.
+// Source: de Fraysseix and Rosenstiehl, as told in Brandes, "The left-right planarity test".
 #pragma once
 
 #include <algorithm>
-#include <numeric>
 #include <optional>
 #include <utility>
 #include <vector>
 
+#include "common/native/adjacency.hpp"
 #include "common/native/basics.hpp"
 
 namespace dominotsp {
@@ -22,8 +24,10 @@ struct Embedding {
   std::vector<int> next, previous;
 
   void insert_after(int dart, int place) {
-    next[dart] = next[place], previous[dart] = place;
-    previous[next[place]] = dart, next[place] = dart;
+    next[dart] = next[place];
+    previous[dart] = place;
+    previous[next[place]] = dart;
+    next[place] = dart;
   }
   void insert_before(int dart, int place) { insert_after(dart, previous[place]); }
 };
@@ -32,11 +36,16 @@ struct Embedding {
 class Planarity {
  public:
   bool test(int n, std::span<const Edge> edges) {
-    n_ = n, m_ = static_cast<int>(edges.size()), edges_ = edges;
+    n_ = n;
+    m_ = static_cast<int>(edges.size());
+    edges_ = edges;
     orient();
     sort_by_nesting();
-    ref_.assign(m_, kNone), side_.assign(m_, 1);
-    lowest_edge_.resize(m_), bottom_.resize(m_), conflicts_.clear();
+    ref_.assign(m_, kNone);
+    side_.assign(m_, 1);
+    lowest_edge_.resize(m_);
+    bottom_.resize(m_);
+    conflicts_.clear();
     return search(
         [&](int e) {
           bottom_[e] = static_cast<int>(conflicts_.size());
@@ -48,7 +57,7 @@ class Planarity {
           const int v = source(e);
           if (is_tree_edge(e)) remove_back_edges(e);
           if (low_[e] >= height_[v]) return true;
-          if (e != sorted_[first_[v]]) return add_constraints(e, parent_[v]);
+          if (e != out_[v].front()) return add_constraints(e, parent_[v]);
           lowest_edge_[parent_[v]] = lowest_edge_[e];
           return true;
         });
@@ -62,19 +71,25 @@ class Planarity {
     for (int v = 0; v < n; ++v) {
       int last = kNone;
       const auto append = [&](int dart) {
-        if (last == kNone) around.next[dart] = last = dart;
+        if (last == kNone) {
+          around.next[dart] = dart;
+          last = dart;
+        }
         around.insert_after(dart, last);
         last = dart;
       };
       if (parent_[v] != kNone) append(dart_[parent_[v]] ^ 1);
-      for (int i = first_[v]; i < first_[v + 1]; ++i) append(dart_[sorted_[i]]);
+      for (int e : out_[v]) append(dart_[e]);
     }
-    std::vector<int> left(n), right(n);  // where back edges arrive, beside the current tree edge
+    std::vector<int> left(n);
+    std::vector<int> right(n);  // where back edges arrive, beside the current tree edge
     search(
         [&](int e) {
-          const int w = target(e), arriving = dart_[e] ^ 1;
+          const int w = target(e);
+          const int arriving = dart_[e] ^ 1;
           if (is_tree_edge(e)) {
-            left[source(e)] = right[source(e)] = dart_[e];
+            left[source(e)] = dart_[e];
+            right[source(e)] = dart_[e];
           } else if (side_[e] == 1) {
             around.insert_after(arriving, right[w]);
           } else {
@@ -91,7 +106,8 @@ class Planarity {
 
   // Back edges that must share a side, chained from high to low by ref_.
   struct Interval {
-    int low = kNone, high = kNone;
+    int low = kNone;
+    int high = kNone;
     bool empty() const { return low == kNone && high == kNone; }
   };
   struct ConflictPair {
@@ -104,10 +120,15 @@ class Planarity {
 
   // Directs the edges along a depth-first search, and finds the two lowest returns from each.
   void orient() {
-    cursor_.assign(n_, kNone), chain_.resize(2 * m_);
+    cursor_.assign(n_, kNone);
+    chain_.resize(2 * m_);
     for (int d = 0; d < 2 * m_; ++d) chain_[d] = std::exchange(cursor_[tail(edges_, d)], d);
-    height_.assign(n_, kNone), parent_.assign(n_, kNone), dart_.assign(m_, kNone);
-    low_.resize(m_), second_low_.resize(m_), nesting_.resize(m_);
+    height_.assign(n_, kNone);
+    parent_.assign(n_, kNone);
+    dart_.assign(m_, kNone);
+    low_.resize(m_);
+    second_low_.resize(m_);
+    nesting_.resize(m_);
     for (int root = 0; root < n_; ++root) {
       if (height_[root] != kNone) continue;
       height_[root] = 0;
@@ -119,11 +140,16 @@ class Planarity {
           continue;
         }
         cursor_[v] = chain_[d];
-        const int e = d >> 1, w = tail(edges_, d ^ 1);
+        const int e = d >> 1;
+        const int w = tail(edges_, d ^ 1);
         if (dart_[e] != kNone) continue;
-        dart_[e] = d, low_[e] = second_low_[e] = height_[v];
+        dart_[e] = d;
+        low_[e] = height_[v];
+        second_low_[e] = height_[v];
         if (height_[w] == kNone) {
-          parent_[w] = e, height_[w] = height_[v] + 1, v = w;
+          parent_[w] = e;
+          height_[w] = height_[v] + 1;
+          v = w;
         } else {
           low_[e] = height_[w];
           pass_up_returns(e);
@@ -133,7 +159,8 @@ class Planarity {
   }
 
   void pass_up_returns(int e) {
-    const int v = source(e), up = parent_[v];
+    const int v = source(e);
+    const int up = parent_[v];
     nesting_[e] = 2 * low_[e] + (second_low_[e] < height_[v]);
     if (up == kNone) return;
     if (low_[e] < low_[up]) {
@@ -146,36 +173,42 @@ class Planarity {
 
   // Lists the edges out of each node by nesting depth, with a bucket sort.
   void sort_by_nesting() {
-    first_.assign(n_ + 2, 0), sorted_.resize(m_), chain_.resize(m_);
-    if (m_ == 0) return;
-    const auto [least, most] = std::ranges::minmax(nesting_);
-    cursor_.assign(most - least + 1, kNone);
-    for (int e = 0; e < m_; ++e) {
-      chain_[e] = std::exchange(cursor_[nesting_[e] - least], e);
-      ++first_[source(e) + 2];
+    chain_.resize(m_);
+    cursor_.clear();
+    if (m_ > 0) {
+      const auto [least, most] = std::ranges::minmax(nesting_);
+      cursor_.assign(most - least + 1, kNone);
+      for (int e = 0; e < m_; ++e) chain_[e] = std::exchange(cursor_[nesting_[e] - least], e);
     }
-    std::partial_sum(first_.begin(), first_.end(), first_.begin());
+    sorted_.clear();
     for (int head : cursor_) {
-      for (int e = head; e != kNone; e = chain_[e]) sorted_[first_[source(e) + 1]++] = e;
+      for (int e = head; e != kNone; e = chain_[e]) sorted_.push_back(e);
     }
+    out_ = Adjacency<int>(n_, [&](auto add) {
+      for (int e : sorted_) add(source(e), e);
+    });
   }
 
   // Repeats the search in nesting order. Stops if leave(edge) returns false.
   template <class Enter, class Leave>
   bool search(Enter&& enter, Leave&& leave) {
-    cursor_ = first_;
+    cursor_.assign(n_, 0);  // how many edges out of each node have been entered
+    const auto done = [&](int v) { return cursor_[v] == std::ssize(out_[v]); };
     for (int root = 0; root < n_; ++root) {
       if (parent_[root] != kNone) continue;
-      for (int v = root; v != root || cursor_[v] < first_[v + 1];) {
-        const bool done = cursor_[v] == first_[v + 1];
-        const int e = done ? parent_[v] : sorted_[cursor_[v]++];
-        if (!done) enter(e);
-        if (!done && is_tree_edge(e)) {
-          v = target(e);
-        } else {
-          if (!leave(e)) return false;
-          v = source(e);
+      for (int v = root; v != root || !done(v);) {
+        int e = parent_[v];
+        if (!done(v)) {
+          e = out_[v][cursor_[v]];
+          ++cursor_[v];
+          enter(e);
+          if (is_tree_edge(e)) {
+            v = target(e);
+            continue;
+          }
         }
+        if (!leave(e)) return false;
+        v = source(e);
       }
     }
     return true;
@@ -187,7 +220,11 @@ class Planarity {
 
   void extend(Interval& interval, const Interval& lower) {
     if (lower.empty()) return;
-    (interval.empty() ? interval.high : ref_[interval.low]) = lower.high;
+    if (interval.empty()) {
+      interval.high = lower.high;
+    } else {
+      ref_[interval.low] = lower.high;
+    }
     interval.low = lower.low;
   }
 
@@ -233,7 +270,8 @@ class Planarity {
       interval.high = ref_[interval.high];
     }
     if (interval.high != kNone || interval.low == kNone) return;
-    ref_[interval.low] = opposite.low, side_[interval.low] = -1;
+    ref_[interval.low] = opposite.low;
+    side_[interval.low] = -1;
     interval.low = kNone;
   }
 
@@ -241,7 +279,8 @@ class Planarity {
   void remove_back_edges(int e) {
     const int u = source(e);
     while (!conflicts_.empty() && lowest(conflicts_.back()) == height_[u]) {
-      if (const int left = pop().left.low; left != kNone) side_[left] = -1;
+      const int left = pop().left.low;
+      if (left != kNone) side_[left] = -1;
     }
     if (conflicts_.empty()) return;
     auto& [left, right] = conflicts_.back();
@@ -257,19 +296,32 @@ class Planarity {
   int resolve_side(int e) {
     chain_.clear();
     for (int f = e; ref_[f] != kNone; f = ref_[f]) chain_.push_back(f);
-    for (; !chain_.empty(); chain_.pop_back()) {
+    while (!chain_.empty()) {
       const int f = chain_.back();
+      chain_.pop_back();
       side_[f] *= side_[std::exchange(ref_[f], kNone)];
     }
     return side_[e];
   }
 
-  int n_ = 0, m_ = 0;
+  int n_ = 0;
+  int m_ = 0;
   std::span<const Edge> edges_;
-  std::vector<int> height_, parent_, first_;                     // by node
-  std::vector<int> dart_, low_, second_low_, nesting_, sorted_;  // by edge
-  std::vector<int> ref_, side_, lowest_edge_, bottom_;           // by edge
-  std::vector<int> cursor_, chain_;                              // scratch
+
+  // By node.
+  std::vector<int> height_;  // in the search tree
+  std::vector<int> parent_;  // the tree edge into it
+  Adjacency<int> out_;       // its edges, by nesting depth
+
+  // By edge.
+  std::vector<int> dart_;              // its direction
+  std::vector<int> low_, second_low_;  // the two lowest heights that it leads back to
+  std::vector<int> nesting_;
+  std::vector<int> ref_, side_;   // it lies on the side of edge ref_ (1) or on the other (-1)
+  std::vector<int> lowest_edge_;  // a back edge that reaches low_
+  std::vector<int> bottom_;       // the number of conflicts when it was entered
+
+  std::vector<int> cursor_, chain_, sorted_;  // scratch
   std::vector<ConflictPair> conflicts_;
 };
 

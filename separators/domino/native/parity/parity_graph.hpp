@@ -1,8 +1,13 @@
 // The graph on the faces with a blue (even) link for each dual edge and a red (odd) link for each
 // domino. A closed walk of odd parity and weight w is a DP inequality violated by 1 - w.
+//
+// Method: cheapest walks of either parity come from Dijkstra's algorithm on pairs (face, parity).
+// Cost: O(k log k) for k links, both to build the graph and for one search.
+// Source: Letchford (2000).
 #pragma once
 
-#include "separators/domino/native/dominoes.hpp"
+#include "common/native/adjacency.hpp"
+#include "separators/domino/native/parity/dominoes.hpp"
 
 namespace dominotsp {
 
@@ -19,20 +24,17 @@ class ParityGraph {
 
   // The dual must outlive this graph.
   ParityGraph(const Dual& dual, std::vector<Domino> dominoes)
-      : dual_(dual), dominoes_(std::move(dominoes)), first_(dual.faces() + 2) {
+      : dual_(dual), dominoes_(std::move(dominoes)) {
     std::vector<std::pair<double, int>> order(links());
-    for (int link = 0; link < links(); ++link) {
-      order[link] = {weight(link), link};
-      for (int face : ends(link)) ++first_[face + 2];
-    }
+    for (int link = 0; link < links(); ++link) order[link] = {weight(link), link};
     std::ranges::sort(order);
-    std::partial_sum(first_.begin(), first_.end(), first_.begin());
-    steps_.resize(2 * order.size());
-    for (auto [weight, link] : order) {
-      const auto [s, t] = ends(link);
-      steps_[first_[s + 1]++] = {2 * t + red(link), link, weight};
-      steps_[first_[t + 1]++] = {2 * s + red(link), link, weight};
-    }
+    steps_ = Adjacency<Step>(dual.faces(), [&](auto add) {
+      for (auto [weight, link] : order) {
+        const auto [s, t] = ends(link);
+        add(s, Step{2 * t + red(link), link, weight});
+        add(t, Step{2 * s + red(link), link, weight});
+      }
+    });
   }
 
   const Dual& dual() const { return dual_; }
@@ -47,9 +49,7 @@ class ParityGraph {
     return red(link) ? Edge{domino(link).s, domino(link).t} : dual_.ends(link);
   }
   // Lightest first.
-  std::span<const Step> steps(int face) const {
-    return {steps_.data() + first_[face], steps_.data() + first_[face + 1]};
-  }
+  std::span<const Step> steps(int face) const { return steps_[face]; }
   // The state at the other end of a link.
   int across(int state, int link) const {
     const auto [s, t] = ends(link);
@@ -59,8 +59,7 @@ class ParityGraph {
  private:
   const Dual& dual_;
   std::vector<Domino> dominoes_;
-  std::vector<int> first_;
-  std::vector<Step> steps_;
+  Adjacency<Step> steps_;
 };
 
 // The cheapest walks of either parity from one face. Each thread needs its own.
@@ -72,7 +71,8 @@ class ParitySearch {
   // Finds the walks from `source` that are lighter than `radius`.
   void run(int source, double radius) {
     frontier_.restart(2 * source);
-    for (int state; (state = frontier_.settle()) >= 0;) {
+    while (!frontier_.done()) {
+      const int state = frontier_.settle();
       const double here = frontier_.distance(state);
       for (const auto& [to, link, weight] : graph_.steps(state >> 1)) {
         if (here + weight >= radius) break;

@@ -1,11 +1,17 @@
 // A planar stand-in for a support graph that is not planar. Its cuts expand to valid cuts, which
 // must then be measured on the true point.
+//
+// Method: keep a maximal planar subgraph, chosen greedily from the heaviest edge down, and repair
+// each edge that is left over along a detour through the faces.
+// Cost: O(log m) planarity tests and one breadth-first search for each edge that is left over.
+// Source: greedy planarisation is standard. The repairs are described in docs/domino-parity.md.
 #pragma once
 
+#include <numeric>
 #include <random>
 
 #include "common/native/deadline.hpp"
-#include "separators/domino/native/planarity.hpp"
+#include "separators/domino/native/planar/planarity.hpp"
 #include "separators/native/graphs/contraction.hpp"
 
 namespace dominotsp {
@@ -16,6 +22,12 @@ enum class Repair {
   kReroute,   // x(uv) moves to the detour. No cut gets lighter, so no violation is overstated.
   kContract,  // All of the detour but one step is contracted. The cuts that remain are unchanged.
   kDelete,    // Cuts get lighter, so subtours may fail and violations may be false.
+};
+
+struct Planarisation {
+  Repair repair;
+  double noise;  // edges are ranked by x times a random factor between 1 - noise and 1
+  uint64_t seed;
 };
 
 // Marks a maximal planar subgraph, chosen greedily in the given order. The next edge that does not
@@ -42,8 +54,12 @@ inline std::vector<bool> greedy_planar_subgraph(int n, std::span<const Edge> ord
       stride *= 2;
       continue;
     }
-    while (count > 1) count = try_adding(count / 2) ? count - count / 2 : count / 2;
-    ++next;
+    while (count > 1) {
+      const size_t half = count / 2;
+      const bool fits = try_adding(half);
+      count = fits ? count - half : half;
+    }
+    ++next;  // past the edge that does not fit
     stride = std::min(stride, next - start) + 2;
   }
   return kept;
@@ -53,12 +69,15 @@ inline std::vector<bool> greedy_planar_subgraph(int n, std::span<const Edge> ord
 // in a small window, where a test is cheap, and then few are left for tests of the whole graph.
 inline void drop_local_crossings(const Graph& graph, std::vector<int>& order,
                                  const Deadline& deadline) {
-  constexpr size_t kWindow = 240, kCentre = 100;
+  constexpr size_t kWindow = 240;  // nodes, in breadth-first order from a root
+  constexpr size_t kCentre = 100;  // the first of them, which need no window of their own
   if (static_cast<size_t>(graph.n()) < 3 * kWindow) return;
   if (Planarity().test(graph.n(), graph.edges())) return;
-  std::vector<int> rank(graph.m()), local(graph.n(), -1);
+  std::vector<int> rank(graph.m());
+  std::vector<int> local(graph.n(), -1);
   for (int i = 0; i < graph.m(); ++i) rank[order[i]] = i;
-  std::vector<bool> covered(graph.n()), dropped(graph.m());
+  std::vector<bool> covered(graph.n());
+  std::vector<bool> dropped(graph.m());
   for (int root = 0; root < graph.n() && !deadline.passed(); ++root) {
     if (covered[root]) continue;
     std::vector<int> nodes{root}, inside;
@@ -106,9 +125,12 @@ class Drawing {
       const auto [from, to] = crossing_[w];
       detour.push_back({tail(edges_, from), w});
       const int dart = 2 * static_cast<int>(edges_.size());
-      edges_.push_back(detour.back()), x_.push_back(x);
-      around_.next.resize(dart + 2), around_.previous.resize(dart + 2);
-      around_.insert_before(dart, from), around_.insert_before(dart + 1, to);
+      edges_.push_back(detour.back());
+      x_.push_back(x);
+      around_.next.resize(dart + 2);
+      around_.previous.resize(dart + 2);
+      around_.insert_before(dart, from);
+      around_.insert_before(dart + 1, to);
     }
     return detour;
   }
@@ -116,7 +138,8 @@ class Drawing {
  private:
   // Breadth first over faces. Neighbours of u come first: a cut seldom runs between the two.
   bool search(int u, int v, std::mt19937_64& random) {
-    std::vector<bool> reached(dart_at_.size()), walked(around_.next.size());
+    std::vector<bool> reached(dart_at_.size());
+    std::vector<bool> walked(around_.next.size());
     std::vector<int> queue{u};
     reached[u] = true;
     for (size_t i = 0; i < queue.size() && !reached[v]; ++i) {
@@ -125,7 +148,11 @@ class Drawing {
         for (int d = start; !walked[d]; d = around_.next[d ^ 1]) {
           walked[d] = true;
           const int w = tail(edges_, d);
-          if (!reached[w]) reached[w] = true, crossing_[w] = {start, d}, queue.push_back(w);
+          if (!reached[w]) {
+            reached[w] = true;
+            crossing_[w] = {start, d};
+            queue.push_back(w);
+          }
         }
         start = around_.next[start];
       } while (start != dart_at_[queue[i]]);
@@ -142,7 +169,8 @@ class Drawing {
       do {
         const int other = tail(edges_, d ^ 1);
         if (other == u || other == v) attachment += x_[d >> 1];
-      } while ((d = around_.next[d]) != dart_at_[w]);
+        d = around_.next[d];
+      } while (d != dart_at_[w]);
       ranked.emplace_back(-attachment, w);
     }
     std::ranges::sort(ranked);
@@ -156,16 +184,20 @@ class Drawing {
   std::vector<std::array<int, 2>> crossing_;  // darts of one face, at the previous node and here
 };
 
-// The result's graph() is planar. Heavy edges are kept first; each weight is first multiplied by a
-// random factor between 1 - noise and 1, so that different seeds repair different edges.
-inline Contraction planarise(const SupportGraph& graph, Repair repair, double noise, uint64_t seed,
-                             const Deadline& deadline) {
-  std::mt19937_64 random(seed);
+// The edges from the heaviest down. The noise lets different seeds repair different edges.
+inline std::vector<int> heaviest_first(const SupportGraph& graph, double noise,
+                                       std::mt19937_64& random) {
   std::vector<double> key = graph.x;
   for (double& value : key) value *= 1 - noise * static_cast<double>(random() >> 11) * 0x1p-53;
   std::vector<int> order(graph.m());
   std::iota(order.begin(), order.end(), 0);
   std::ranges::stable_sort(order, std::greater(), [&](int e) { return key[e]; });
+  return order;
+}
+
+// Marks, by edge, a planar subgraph that prefers the edges early in `order`.
+inline std::vector<bool> edges_that_fit(const Graph& graph, const std::vector<int>& order,
+                                        const Deadline& deadline) {
   std::vector<int> candidates = order;
   drop_local_crossings(graph, candidates, deadline);
   std::vector<Edge> edges;
@@ -173,19 +205,32 @@ inline Contraction planarise(const SupportGraph& graph, Repair repair, double no
   const std::vector<bool> fits = greedy_planar_subgraph(graph.n(), edges, deadline);
   std::vector<bool> kept(graph.m());
   for (size_t i = 0; i < candidates.size(); ++i) kept[candidates[i]] = fits[i];
+  return kept;
+}
 
-  edges.clear();
+// The result's graph() is planar.
+inline Contraction planarise(const SupportGraph& graph, const Planarisation& how,
+                             const Deadline& deadline) {
+  require(0 <= how.noise && how.noise <= 1, "the noise is outside 0..1");
+  std::mt19937_64 random(how.seed);
+  const std::vector<int> order = heaviest_first(graph, how.noise, random);
+  const std::vector<bool> kept = edges_that_fit(graph, order, deadline);
+
+  std::vector<Edge> edges;
   std::vector<double> x;
   for (int e = 0; e < graph.m(); ++e) {
-    if (kept[e]) edges.push_back(graph.edges()[e]), x.push_back(graph.x[e]);
+    if (kept[e]) {
+      edges.push_back(graph.edges()[e]);
+      x.push_back(graph.x[e]);
+    }
   }
   Drawing drawing(graph.n(), std::move(edges), std::move(x));
   DisjointSets merged(graph.n());
   for (int e : order) {
-    if (kept[e] || repair == Repair::kDelete || deadline.passed()) continue;
+    if (kept[e] || how.repair == Repair::kDelete || deadline.passed()) continue;
     const auto [u, v] = graph.edges()[e];
     const std::vector<Edge> detour = drawing.draw_detour(u, v, graph.x[e], random);
-    if (repair != Repair::kContract || detour.empty()) continue;
+    if (how.repair != Repair::kContract || detour.empty()) continue;
     // The step that survives is the one whose ends are least attached to each other.
     const auto spared = std::ranges::min_element(detour, {}, [&](Edge step) {
       double attachment = 0;

@@ -1,0 +1,142 @@
+"""GDP inequalities with several handles, by searches in the planar dual. It is a heuristic.
+
+Method: try the shores of light dual cycles as one large tooth, then add handles to nearly tight
+domino-parity inequalities. On a small graph, the exact search is the last resort.
+Cost: the dominoes, as for `dp`, and then a number of steps that is linear in the nodes.
+Source: special cases of the algorithm in Cook, Espinoza and Goycoolea, "Generalized domino-parity
+inequalities for the TSP".
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+from dominotsp.separators.cut import Cut, from_kernels
+from dominotsp.separators.domino._native import (
+    GdpCuts,
+    GdpTables,
+    OneLargeTooth,
+    Planarisation,
+    Repair,
+)
+from dominotsp.separators.domino.gdp_exact import ExactGdpSeparator
+from dominotsp.separators.domino.plane import plane, shrunk_is_planar
+from dominotsp.separators.protocol import Separation
+from dominotsp.separators.support_graph import Effort, SupportGraph
+
+
+@dataclass(frozen=True, kw_only=True)
+class Pass:
+    """One plane, and one run of both searches in it."""
+
+    domino_limit: float  # heavier dominoes are many, and seldom in a violated cut
+    handles: int  # the most in a cut; each makes it denser
+    steps_per_node: int  # for each search; a step is about one pass through an inner loop
+    repair: Repair = Repair.REROUTE  # the repair that neither loses sets nor overstates violations
+    noise: float = 0.3  # varies which of the light edges are repaired
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlanarGdpParameters:
+    # Half-integral points are common, and their first useful dominoes weigh exactly 1/2.
+    quick: Pass = Pass(domino_limit=0.51, handles=2, steps_per_node=3_000, noise=0.1)
+    # Thirds are the next most common values.
+    normal: Pass = Pass(domino_limit=0.67, handles=3, steps_per_node=12_000)
+    # Nearly all dominoes, under two repairs, since each repair hides other cuts.
+    thorough: tuple[Pass, ...] = (
+        Pass(domino_limit=0.9, handles=3, steps_per_node=20_000),
+        Pass(domino_limit=0.99, handles=4, steps_per_node=80_000, repair=Repair.CONTRACT),
+    )
+    # On a graph that is not planar, the normal pass then runs again in these new planes.
+    retry_repairs: tuple[Repair, ...] = (Repair.REROUTE, Repair.CONTRACT) * 2
+    retry_noise: float = 0.9  # so much that heavy edges are repaired too
+    extra_nodes: int = 50  # a small graph gets the steps of this many more, as they cost little
+
+    # Each range has several times the cycles of the one before. The limits lie just above the
+    # multiples of 1/4, which are common weights.
+    cycle_weights: tuple[float, ...] = (2, 2.26, 2.51, 2.76, 3.01, 3.26, 3.51, 3.76, 4.01, 4.26)
+    cheap_cycle_weight: float = 3.1  # cycles up to here are few, and are always scored
+    enough_candidates: int = 200  # to stop at; many share handles and will be dropped
+    max_starting_slack: float = 0.3  # a new handle seldom gains more than this
+
+    cuts_per_search: int = 50  # half of `most_cuts`, so that both searches are heard
+    most_cuts: int = 100  # these cuts are dense, and a round adds few of them
+    enough_cuts: int = 10  # with these the LP will move, so a dearer pass can wait
+
+    exact_nodes: int = 64  # the largest shrunk graph that the exact search takes as it is
+    # Two large teeth reach what the cycles cannot, and the budget is that of a few passes.
+    exact: ExactGdpSeparator = ExactGdpSeparator(
+        handles=2, large_teeth=2, halves=2, budget=20_000_000
+    )
+
+
+PARAMETERS = PlanarGdpParameters()
+
+
+class PlanarGdpSeparator:
+    """Scores short dual cycles as large teeth, and adds handles to nearly tight cuts."""
+
+    name = "gdp-planar"
+    priority = 60
+    efforts = (None, Effort.QUICK, Effort.NORMAL, Effort.THOROUGH)
+    tighten = True
+
+    def separate(self, graph: SupportGraph) -> Separation:
+        return Separation(planar_cuts(graph) or last_resort(graph))
+
+
+def planar_cuts(graph: SupportGraph) -> list[Cut]:
+    """Run passes, from cheap to dear, until there are enough cuts."""
+    cuts = GdpCuts(graph.kernel, graph.shrunk, graph.deadline)
+    for number, current in enumerate(_passes(graph)):
+        seed = hash((graph.seed, number)) % 2**63
+        tables = GdpTables(
+            plane(graph, Planarisation(current.repair, noise=current.noise, seed=seed)),
+            domino_limit=current.domino_limit,
+            threads=graph.threads,
+            deadline=graph.deadline,
+        )
+        steps = current.steps_per_node * (cuts.nodes + PARAMETERS.extra_nodes)
+        one_tooth = OneLargeTooth(
+            tables, handles=current.handles, steps=steps, seed=seed, deadline=graph.deadline
+        )
+        _score_cycles(one_tooth)
+        cuts.add_best(one_tooth, most=PARAMETERS.cuts_per_search)
+        cuts.grow_handles(
+            tables,
+            handles=current.handles,
+            max_slack=PARAMETERS.max_starting_slack,
+            steps=steps,
+            most=PARAMETERS.cuts_per_search,
+            seed=seed,
+        )
+        if cuts.count >= PARAMETERS.enough_cuts or graph.deadline.passed:
+            break
+    return from_kernels(cuts.take(PARAMETERS.most_cuts))
+
+
+def last_resort(graph: SupportGraph) -> list[Cut]:
+    """The cuts of a short exact search, if the effort is full and the graph is within reach."""
+    if graph.effort < Effort.THOROUGH or graph.shrunk.graph.n > PARAMETERS.exact_nodes:
+        return []
+    return from_kernels(PARAMETERS.exact.search(graph, shrink=True).cuts)
+
+
+def _score_cycles(search: OneLargeTooth) -> None:
+    """Lightest first, because a ground set with little excess needs little from its handles."""
+    for low, high in pairwise(PARAMETERS.cycle_weights):
+        if high > PARAMETERS.cheap_cycle_weight and search.count >= PARAMETERS.enough_candidates:
+            break
+        search.score_cycles(low, high)
+
+
+def _passes(graph: SupportGraph) -> Iterator[Pass]:
+    if graph.effort == Effort.QUICK:
+        yield PARAMETERS.quick
+    elif graph.effort == Effort.NORMAL:
+        yield PARAMETERS.normal
+    else:
+        yield from PARAMETERS.thorough
+        if not shrunk_is_planar(graph):
+            for repair in PARAMETERS.retry_repairs:
+                yield replace(PARAMETERS.normal, repair=repair, noise=PARAMETERS.retry_noise)
