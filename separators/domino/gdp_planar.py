@@ -64,10 +64,8 @@ class PlanarGdpParameters:
     enough_cuts: int = 10  # with these the LP will move, so a dearer pass can wait
 
     exact_nodes: int = 64  # the largest shrunk graph that the exact search takes as it is
-    # Two large teeth reach what the cycles cannot, and the budget is that of a few passes.
-    exact: ExactGdpSeparator = ExactGdpSeparator(
-        handles=2, large_teeth=2, halves=2, budget=20_000_000
-    )
+    exact_large_teeth: int = 2  # one more than the search over cycles has
+    exact_budget: int = 20_000_000  # steps: as many as a few thorough passes take
 
 
 PARAMETERS = PlanarGdpParameters()
@@ -119,7 +117,10 @@ def last_resort(graph: SupportGraph) -> list[Cut]:
     """The cuts of a short exact search, if the effort is full and the graph is within reach."""
     if graph.effort < Effort.THOROUGH or graph.shrunk.graph.n > PARAMETERS.exact_nodes:
         return []
-    return from_kernels(PARAMETERS.exact.search(graph, shrink=True).cuts)
+    exact = ExactGdpSeparator(
+        large_teeth=PARAMETERS.exact_large_teeth, budget=PARAMETERS.exact_budget
+    )
+    return from_kernels(exact.search(graph, shrink=True).cuts)
 
 
 def _score_cycles(search: OneLargeTooth) -> None:
