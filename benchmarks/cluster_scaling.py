@@ -18,12 +18,15 @@ from dominotsp.common.errors import DominoTSPError, SolverError
 from dominotsp.instances.problem import Problem
 from dominotsp.instances.reduction import reduce
 from dominotsp.separators.registry import NamedSeparator, load_separators
+from dominotsp.solver.events import Event
 from dominotsp.solver.parallel.cluster.connection import LOCAL
 from dominotsp.solver.parallel.cluster.workers import on_cluster
 from dominotsp.solver.search.incumbent import Incumbent
 from dominotsp.solver.search.search import Search
 from dominotsp.solver.search.start import full_domain
 from dominotsp.solver.search.tree import Tree
+from dominotsp.solver.settings import Settings
+from dominotsp.solver.stop import Reason, Stop
 
 COLUMNS = (
     Column("instance", "instance"),
@@ -45,13 +48,12 @@ NOTES = (
 
 
 def branched_root(problem: Problem, separators: Sequence[NamedSeparator], seed: int) -> Tree:
-    tree, deadline = Tree(Incumbent(problem), full_domain(problem)), Deadline()
+    tree = Tree(Incumbent(problem), full_domain(problem))
 
-    def stop_below_root() -> None:
-        if tree.search_nodes > 1:
-            deadline.stop()
+    def stop_below_root(_: Event) -> Reason | None:
+        return Reason.INTERRUPTED if tree.search_nodes > 1 else None
 
-    Search(tree, separators, seed, 1, deadline, stop_below_root).run()
+    Search(tree, Settings(separators, seed), Stop(Deadline()), [stop_below_root]).run()
     return tree
 
 
@@ -62,11 +64,11 @@ def measure(
     incumbent = Incumbent(root.incumbent.problem)
     incumbent.offer(root.incumbent.tour)
     tree = replace(root, incumbent=incumbent, open=list(root.open), running=[], search_nodes=0)
-    search = Search(tree, separators, seed, workers, Deadline())
+    search = Search(tree, Settings(separators, seed, workers), Stop(Deadline()))
     with on_cluster(search, LOCAL) as cluster:
         assert cluster is not None
         start, cpu_start = perf_counter(), process_time()
-        search.run()
+        search.run(cluster)
         times = {"seconds": perf_counter() - start, "cpu_seconds": process_time() - cpu_start}
     return {
         "length": incumbent.length,

@@ -10,6 +10,8 @@ Edges: TypeAlias = NDArray[np.int32]  # shape (m, 2)
 Integers: TypeAlias = NDArray[np.int64]
 Floats: TypeAlias = NDArray[np.float64]
 
+NO_KEYS: Integers = np.empty(0, np.int64)
+
 
 def as_edges(pairs: ArrayLike = ()) -> Edges:
     """Pairs of nodes in the layout that the kernels take."""

@@ -1,27 +1,34 @@
 """The relaxation of one search node at a time: solve, age, price and probe."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import compress
 
 import numpy as np
 
+from dominotsp.common import tolerances
 from dominotsp.common._native import Deadline
-from dominotsp.common.arrays import Edges, Floats, Integers, contains, key_edges, ranks_at_ends
+from dominotsp.common.arrays import (
+    NO_KEYS,
+    Edges,
+    Floats,
+    Integers,
+    contains,
+    key_edges,
+    ranks_at_ends,
+)
+from dominotsp.common.clock import Clock
+from dominotsp.common.errors import SolverError
 from dominotsp.instances.problem import Problem
 from dominotsp.lp import exact
 from dominotsp.lp.core import Core
 from dominotsp.lp.domain import Constraint, Decision, Domain, SetBranch
+from dominotsp.lp.parameters import LpParameters
 from dominotsp.lp.simplex import Flags, Status
 from dominotsp.separators.cut import Cut
 
-ZERO = 1e-7  # smaller values of x are noise
-MAX_ROW_AGE = 2  # solves that a cut may stay slack
-MAX_SUBTOUR_AGE = 10
-MAX_COLUMN_AGE = 15  # solves that an edge may stay at 0
-ENTERING_PER_NODE = 3
-TINY = 100  # with fewer nodes, a round costs more than the slack or similar rows that would save it
+GRACE_SECONDS = 0.7  # for one last pricing after the deadline
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,10 +42,19 @@ class WarmStart:
 
 
 class Relaxation:
-    """`value`, `x` and `support` describe the last solve. They only guide the search."""
+    """`value`, `x` and `support` describe the last solve. They only guide the search.
 
-    def __init__(self, problem: Problem, deadline: Deadline) -> None:
-        self.problem, self.deadline = problem, deadline
+    What is proved comes from pricing: `best_pricing` is the strongest at this search node.
+    """
+
+    def __init__(
+        self, problem: Problem, parameters: LpParameters, deadline: Deadline, clock: Clock
+    ) -> None:
+        self.problem, self.parameters = problem, parameters
+        self.deadline, self.clock = deadline, clock
+        self.best_pricing: exact.Pricing | None = None
+        self.last_pricing: exact.Pricing | None = None
+        self._attempts = 0  # at recovery
         self.core = Core(problem)
         self.domain = Domain()
         self.value = -math.inf
@@ -50,6 +66,19 @@ class Relaxation:
         self._value_at_purge = -math.inf
 
     @property
+    def bound(self) -> float:
+        """No tour of this search node is shorter."""
+        return -math.inf if self.best_pricing is None else self.best_pricing.bound
+
+    @property
+    def has_point(self) -> bool:
+        return self._status is Status.OPTIMAL
+
+    @property
+    def is_integral(self) -> bool:
+        return bool(np.all((self.x < tolerances.INTEGRAL) | (self.x > 1 - tolerances.INTEGRAL)))
+
+    @property
     def cuts(self) -> list[Cut]:
         return [row for row in self.core.constraints if isinstance(row, Cut)]
 
@@ -58,8 +87,18 @@ class Relaxation:
         rows = compress(self.core.constraints, (self.core.row_ages == 0).tolist())
         return [row for row in rows if isinstance(row, Cut)]
 
-    def load(self, domain: Domain, decisions: Sequence[Decision], start: WarmStart) -> None:
-        """Become the LP of a search node. `domain` includes its decisions on edges."""
+    def load(self, domain: Domain, decisions: Sequence[Decision], start: WarmStart) -> bool:
+        """Become the LP of a search node. False if its decisions contradict the domain."""
+        narrow = domain.narrowed(decisions)
+        if narrow is None:
+            return False
+        self.best_pricing = self.last_pricing = None
+        self._attempts = 0
+        with self.clock.timing("lp updates"):
+            self._load(narrow, decisions, start)
+        return True
+
+    def _load(self, domain: Domain, decisions: Sequence[Decision], start: WarmStart) -> None:
         core, n = self.core, self.problem.n
         first = len(core.keys) == 0
         branches = [decision for decision in decisions if isinstance(decision, SetBranch)]
@@ -73,7 +112,9 @@ class Relaxation:
         self.restrict(domain)
         if first:
             core.rescale()
-        if start.basic_keys is not None and start.basic_rows is not None:
+        if not self.parameters.warm_bases:
+            core.simplex.forget()
+        elif start.basic_keys is not None and start.basic_rows is not None:
             basic = dict(zip(start.constraints, start.basic_rows[n:].tolist(), strict=True))
             rows = np.array([basic.get(row, True) for row in core.constraints], bool)
             core.simplex.set_basic(
@@ -96,27 +137,45 @@ class Relaxation:
         self._add_edges(domain.ones[~contains(np.sort(core.keys), domain.ones)])
         core.set_bounds(contains(domain.ones, core.keys), domain.permits(core.keys))
 
-    def solve(self, length: float = math.inf) -> Status:
+    def solve(self, length: float = math.inf) -> None:
         """Solve the core LP, or stop once it seems to hold no tour shorter than `length`."""
+        with self.clock.timing("lp"):
+            self._status = self._solve(math.inf if self._attempts else length)
+
+    def _solve(self, length: float) -> Status:
         core = self.core
         self._basic = None
         if len(core.keys) == 0:  # HiGHS does not solve an empty LP
-            self._status = Status.INFEASIBLE
-            return self._status
+            return Status.INFEASIBLE
         cutoff = self._cutoff(length)
-        self._status = status = core.simplex.solve(self.deadline, cutoff)
+        status = core.simplex.solve(self.deadline, cutoff)
         x, self._row_duals = core.simplex.solution()
         if status is not Status.OPTIMAL:
             return status
-        objective = core.simplex.objective()
+        objective, positive = core.simplex.objective(), x > tolerances.ZERO
         self.value = core.to_cost(objective)
-        self.support, self.x = core.edges[x > ZERO], np.minimum(x[x > ZERO], 1.0)
+        self.support, self.x = core.edges[positive], np.minimum(x[positive], 1.0)
         self._basic = columns, rows = core.simplex.basic()
-        core.column_ages = np.where(columns | (x > ZERO), 0, core.column_ages + 1)
+        core.column_ages = np.where(columns | positive, 0, core.column_ages + 1)
         core.row_ages = np.where(rows[self.problem.n :], core.row_ages + 1, 0)
         return Status.CUT_OFF if objective > cutoff else status
 
-    def price(self, deadline: Deadline | None = None) -> exact.Pricing | None:
+    def price(self) -> Integers:
+        """Take the exact bound of the last solve, and return the edges that hold it down."""
+        with self.clock.timing("pricing"):
+            pricing = None if self.deadline.passed else self._price(self.deadline)
+            if pricing is None and self.deadline.passed:
+                pricing = self._price(Deadline(GRACE_SECONDS))
+            self.last_pricing, best = pricing, self.best_pricing
+            if pricing is None:
+                return NO_KEYS
+            if pricing.bound > -math.inf and (
+                best is None or pricing.fractional_bound >= best.fractional_bound
+            ):
+                self.best_pricing = pricing
+            return self._entering_edges(pricing)
+
+    def _price(self, deadline: Deadline) -> exact.Pricing | None:
         """What the duals of the last solve, or its infeasibility ray, prove over all edges."""
         core, ray = self.core, self._status is Status.INFEASIBLE
         if len(core.keys) == 0:
@@ -128,62 +187,90 @@ class Relaxation:
         duals = None if row_duals is None else core.to_duals(row_duals, ray)
         if duals is None:
             return None
-        return exact.price(self.problem, self.domain, duals, deadline or self.deadline)
+        return exact.price(self.problem, self.domain, duals, deadline)
 
-    def entering_edges(self, pricing: exact.Pricing) -> Integers:
-        """The edges outside the core with the most negative reduced costs.
-
-        If there are many, a few at each node: the best would all bridge one gap between clusters.
-        """
-        noise = 0 if pricing.duals.ray else math.ldexp(1e-6 * self.core.unit, pricing.duals.shift)
+    def _entering_edges(self, pricing: exact.Pricing) -> Integers:
+        """The edges outside the core with the most negative reduced costs, spread over it."""
+        noise = math.ldexp(tolerances.REDUCED_COST * self.core.unit, pricing.duals.shift)
+        noise = 0 if pricing.duals.ray else noise
         negative = pricing.reduced_costs < -noise
         keys, reduced = pricing.keys[negative], pricing.reduced_costs[negative]
         outside = ~contains(np.sort(self.core.keys), keys)
-        keys, reduced, most = keys[outside], reduced[outside], 100 + self.problem.n // 2
+        keys, reduced = keys[outside], reduced[outside]
+        most = self.parameters.least_entering + self.problem.n // 2
         if len(keys) <= most:
             return keys
-        spread = ranks_at_ends(key_edges(keys), reduced).max(axis=1) < ENTERING_PER_NODE
+        spread = (
+            ranks_at_ends(key_edges(keys), reduced).max(axis=1) < self.parameters.entering_per_node
+        )
         best: Integers = keys[spread][np.argsort(reduced[spread], kind="stable")[:most]]
         return best
 
-    def extend(
-        self, keys: Integers, cuts: Sequence[Cut], violations: Floats, limit: int
-    ) -> list[Cut]:
-        """Drop what has aged out, then add edges and the best cuts. Returns the cuts added."""
-        self.purge()
-        self._add_edges(keys)
-        if not cuts:
-            return []
-        self._basic = None
-        max_cosine = 0.8 if self.problem.n < TINY else 0.5
-        return self.core.add_best_cuts(cuts, violations, limit, max_cosine)
+    def add(self, cuts: Mapping[Cut, float], keys: Integers, limit: int) -> list[Cut]:
+        """Drop what has aged out, then add edges and up to `limit` of the violated cuts."""
+        with self.clock.timing("lp updates"):
+            self._purge()
+            self._add_edges(keys)
+            if not cuts:
+                return []
+            self._basic = None
+            parameters, violations = self.parameters, np.array(list(cuts.values()))
+            max_cosine = parameters.tiny_max_cosine if self._is_tiny else parameters.max_cosine
+            return self.core.add_best_cuts(list(cuts), violations, limit, max_cosine)
 
-    def purge(self, max_row_age: int | None = None) -> None:
+    def drop_slack_cuts(self) -> None:
+        """Before branching: the probes and both children would pay for them."""
+        self._purge(max_row_age=1)
+
+    @property
+    def _is_tiny(self) -> bool:
+        return self.problem.n < self.parameters.tiny_nodes
+
+    def _purge(self, max_row_age: int | None = None) -> None:
         """Delete old slack cuts and unused edges, which keeps the basis."""
         # Without progress in between, the same cuts could leave and come back for ever.
-        core, n = self.core, self.problem.n
-        stalled = abs(self.value - self._value_at_purge) <= 1e-7 * core.unit
-        if self._basic is None or (stalled and max_row_age is None):
+        core, n, parameters = self.core, self.problem.n, self.parameters
+        stalled = abs(self.value - self._value_at_purge) <= tolerances.PROGRESS * core.unit
+        if self._basic is None or not parameters.ageing or (stalled and max_row_age is None):
             return
         self._value_at_purge = self.value
         columns, rows = self._basic
-        old_rows = core.row_ages >= (max_row_age or (MAX_SUBTOUR_AGE if n < TINY else MAX_ROW_AGE))
+        usual = parameters.subtour_age if self._is_tiny else parameters.row_age
+        old_rows = core.row_ages >= (max_row_age or usual)
         for i in np.flatnonzero(old_rows).tolist():
-            old_rows[i] = _expires(core.constraints[i], core.row_ages[i])
+            row, is_very_old = core.constraints[i], core.row_ages[i] >= parameters.subtour_age
+            old_rows[i] = isinstance(row, Cut) and (row.kernel.handle_count > 0 or is_very_old)
         old_columns = ~columns & ~self.domain.permits(core.keys)
-        aged = (core.column_ages >= MAX_COLUMN_AGE) & ~contains(self.domain.ones, core.keys)
-        if aged.sum() > 0.1 * len(aged):
+        aged = (core.column_ages >= parameters.column_age) & ~contains(self.domain.ones, core.keys)
+        if aged.sum() > parameters.aged_columns * len(aged):
             old_columns |= aged & ~self._cheap_columns()
         core.delete_constraints(old_rows)
         core.delete_edges(old_columns)
         kept = np.concatenate([np.ones(n, bool), ~old_rows])
         self._basic, self._row_duals = (columns[~old_columns], rows[kept]), self._row_duals[kept]
 
-    def recover(self, attempt: int) -> bool:
-        """Change how the engine sees the LP after an answer that proved too little.
+    def recover(self, length: float) -> bool:
+        """For when a solve gave nothing to add: whether to solve again, as it proved too little."""
+        if self.has_point and self._is_confirmed(length):
+            self._attempts = 0
+            return False
+        if self._change_view(self._attempts):
+            self._attempts += 1
+            return True
+        if not self.has_point:
+            raise SolverError(
+                f"the LP solver's answer ({self._status.name}) could not be confirmed"
+            )
+        self._attempts = 0
+        return False  # branching is sound whatever the LP says
 
-        Returns False when there is nothing left to try.
-        """
+    def _is_confirmed(self, length: float) -> bool:
+        """Whether the exact bound bears out the LP's value. At a tour it should have pruned."""
+        if self.last_pricing is None or (length < math.inf and self.is_integral):
+            return False
+        return self.last_pricing.bound >= self.value - self.core.unit
+
+    def _change_view(self, attempt: int) -> bool:
         core = self.core
         duals = core.to_duals(self._row_duals) if self._status is Status.OPTIMAL else None
         if attempt in (0, 2) and duals is not None:  # solve for corrections to the node duals
@@ -222,7 +309,11 @@ class Relaxation:
 
     def _cutoff(self, length: float) -> float:
         """Lengths are integers, so a bound above length - 1 is enough. The rest is for rounding."""
-        return self.core.to_objective(length - 1) + 0.01 / self.core.unit + 1e-5
+        return (
+            self.core.to_objective(length - 1)
+            + tolerances.CUTOFF_ROUNDING / self.core.unit
+            + tolerances.CUTOFF
+        )
 
     def _add_edges(self, keys: Integers) -> None:
         self.core.add_edges(keys)
@@ -233,11 +324,6 @@ class Relaxation:
     def _cheap_columns(self) -> Flags:
         """The columns with the lowest reduced costs, which would soon be priced in again."""
         reduced = self.core.simplex.reduced_costs()
-        keep = min(len(reduced) - 1, int(2.2 * self.problem.n))
+        keep = min(len(reduced) - 1, int(self.parameters.cheap_columns * self.problem.n))
         cheap: Flags = reduced <= np.partition(reduced, keep)[keep]
         return cheap
-
-
-def _expires(row: Constraint, age: int) -> bool:
-    """Subtours stay longer: they are sparse, and among tied optima they are soon needed again."""
-    return isinstance(row, Cut) and (row.kernel.handle_count > 0 or age >= MAX_SUBTOUR_AGE)

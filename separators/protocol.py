@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol, runtime_checkable
+from numbers import Real
+from typing import Literal, NamedTuple, Protocol, cast, runtime_checkable
 
+from dominotsp.common.errors import InputError
 from dominotsp.separators.cut import Cut
-from dominotsp.separators.support_graph import SupportGraph
+from dominotsp.separators.support_graph import Effort, SupportGraph
 
 
 class Part(NamedTuple):
@@ -32,8 +34,51 @@ class Separation:
     parts: Sequence[Part] = ()
 
 
+TOP_LEVEL = 3
+
+
+@dataclass(frozen=True, kw_only=True)
+class SeparatorPolicy:
+    """When a separator is called. It declares this, if it likes, as its attribute `policy`.
+
+    The solver separates at level 0 first, and moves up to `TOP_LEVEL` as the bound stalls.
+    `efforts` has the effort to be asked for at each level, or None for no call. Within a round,
+    lower `priority` goes first. Those at 0 go alone, and may end the round for the others.
+
+    With `tighten` the solver also improves the LP's cuts by local search; with "combs" only those
+    that are combs, and into combs. False spares this separator's cuts, and None leaves it to the
+    other separators.
+    """
+
+    efforts: Sequence[int | None] = (Effort.QUICK, Effort.QUICK, Effort.NORMAL, Effort.THOROUGH)
+    priority: float = 100
+    tighten: bool | Literal["combs"] | None = None
+
+    def __post_init__(self) -> None:
+        try:
+            efforts = tuple(None if effort is None else Effort(effort) for effort in self.efforts)
+        except (TypeError, ValueError):
+            efforts = ()
+        if len(efforts) != TOP_LEVEL + 1 or efforts[-1] is None:
+            raise InputError(
+                f"efforts must be {TOP_LEVEL + 1} values of 0, 1, 2 or None, the last not None; "
+                f"not {self.efforts!r}"
+            )
+        if not isinstance(self.priority, Real) or not float(self.priority) >= 0:
+            raise InputError(f"priority must be a number from 0, not {self.priority!r}")
+        if not (isinstance(self.tighten, bool) or self.tighten in ("combs", None)):
+            raise InputError(f"tighten must be True, False, 'combs' or None, not {self.tighten!r}")
+        object.__setattr__(self, "efforts", efforts)
+
+    def effort_at(self, level: int) -> Effort | None:
+        return cast(Effort | None, self.efforts[level])
+
+
 @runtime_checkable
 class Separator(Protocol):
-    """Finds violated cuts. Several threads may call one separator at once."""
+    """Finds violated cuts. Several threads may call one separator at once.
+
+    It may have a `name` for the statistics, and a `policy`, which is a `SeparatorPolicy`.
+    """
 
     def separate(self, graph: SupportGraph) -> Separation | Iterable[Cut]: ...

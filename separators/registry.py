@@ -1,13 +1,13 @@
 """Separators by name: the built-in ones, `module:Name`, and installed plug-ins."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import TypeAlias, cast
 
 from dominotsp.common.errors import InputError, SeparatorError
-from dominotsp.separators.cut import Cut
-from dominotsp.separators.protocol import Separation, Separator
+from dominotsp.separators.cut import Cut, from_kernels, to_kernels
+from dominotsp.separators.protocol import Separation, Separator, SeparatorPolicy
 from dominotsp.separators.support_graph import SupportGraph
 
 SeparatorChoice: TypeAlias = str | Separator | Iterable[str | Separator] | None
@@ -22,21 +22,39 @@ BUILT_IN = {
     "gdp-exact": "dominotsp.separators.domino.gdp_exact:ExactGdpSeparator",
 }
 DEFAULT = ("subtour", "blossom", "comb", "dp", "gdp")
+RESERVED = ("pool", "tighten")  # the solver's own, in the statistics
 
 
 @dataclass(frozen=True)
 class NamedSeparator:
-    """A separator whose failures carry its name, and whose answers have one shape."""
+    """The one door for all separators: what each declares, and answers of one shape.
+
+    Its failures carry its name.
+    """
 
     name: str
     separator: Separator
+    policy: SeparatorPolicy
+
+    @classmethod
+    def of(cls, separator: Separator, name: str | None = None) -> "NamedSeparator":
+        policy = getattr(separator, "policy", None)
+        if not isinstance(policy, SeparatorPolicy):
+            keys = ("efforts", "priority", "tighten")
+            policy = SeparatorPolicy(
+                **{k: getattr(separator, k) for k in keys if hasattr(separator, k)}
+            )
+        return cls(name or _own_name(separator), separator, policy)
 
     def separate(self, graph: SupportGraph) -> Separation:
+        n = graph.n
         try:
             answer = self.separator.separate(graph)
             if not isinstance(answer, Separation):
                 answer = Separation(list(answer))
-            strays = [cut for cut in answer.cuts if not isinstance(cut, Cut) or cut.n != graph.n]
+            elif not isinstance(answer.cuts, list):
+                answer = replace(answer, cuts=list(answer.cuts))
+            strays = [cut for cut in answer.cuts if not _is_cut(cut, n)]
         except Exception as error:
             raise SeparatorError(
                 f"separator {self.name!r} failed: {type(error).__name__}: {error}"
@@ -44,8 +62,10 @@ class NamedSeparator:
         if strays:
             raise SeparatorError(
                 f"separator {self.name!r} returned {strays[0]!r:.80}, "
-                f"which is not a Cut on {graph.n} nodes"
+                f"which is not a Cut on {n} nodes"
             )
+        if any(type(cut) is not Cut for cut in answer.cuts):  # a subclass could lie about its sides
+            return replace(answer, cuts=from_kernels(to_kernels(answer.cuts)))
         return answer
 
 
@@ -60,14 +80,22 @@ def load_separators(choice: SeparatorChoice = None) -> list[NamedSeparator]:
     loaded: dict[str, NamedSeparator] = {}
     for entry in choice:
         if isinstance(entry, str):
-            loaded[entry] = NamedSeparator(entry, _load(entry))
+            loaded[entry] = NamedSeparator.of(_load(entry), entry)
             continue
         separator = _instantiate(entry, repr(entry))
-        name = base = str(getattr(separator, "name", type(separator).__name__))
-        while name in loaded:
+        name = base = _own_name(separator)
+        while name in loaded or name in RESERVED:
             name = f"{base}-{len(loaded) + 1}" if name == base else f"{name}'"
-        loaded[name] = NamedSeparator(name, separator)
+        loaded[name] = NamedSeparator.of(separator, name)
     return list(loaded.values())
+
+
+def _own_name(separator: Separator) -> str:
+    return str(getattr(separator, "name", type(separator).__name__))
+
+
+def _is_cut(cut: object, n: int) -> bool:
+    return isinstance(cut, Cut) and cut.kernel.n == n
 
 
 def _load(name: str) -> Separator:

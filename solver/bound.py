@@ -1,21 +1,24 @@
 """Cut and price the root LP for as long as the separators find anything."""
 
 import math
-from contextlib import ExitStack
+from collections.abc import Sequence
 
 import numpy as np
 
 from dominotsp.instances.problem import Problem
-from dominotsp.lp.relaxation import Relaxation
 from dominotsp.separators.registry import SeparatorChoice, load_separators
-from dominotsp.solver.cutting.cut_loop import CutLoop, Verdict
-from dominotsp.solver.cutting.pace import NO_TAILING_OFF
-from dominotsp.solver.cutting.schedule import Schedule
-from dominotsp.solver.parallel.threads import helper_threads
+from dominotsp.solver.branch_and_cut import BranchAndCut
+from dominotsp.solver.events import Event, Observer, RoundEnded, Tick, broadcast
+from dominotsp.solver.observers import Standing, progress_reports
+from dominotsp.solver.parallel.pool import ThreadPool
+from dominotsp.solver.parameters import CLOSURE
 from dominotsp.solver.results import BoundResult, BoundStatus
 from dominotsp.solver.run import ProgressCallback, Run, Source, count_families
+from dominotsp.solver.search.incumbent import Incumbent
 from dominotsp.solver.search.start import full_domain, root_node
-from dominotsp.solver.statistics import Statistics
+from dominotsp.solver.search.tree import Tree
+from dominotsp.solver.settings import Settings
+from dominotsp.solver.stop import Reason
 
 
 def bound(
@@ -28,56 +31,81 @@ def bound(
     progress: ProgressCallback | None = None,
 ) -> BoundResult:
     """The lower bound that the given separators, and no others, reach without branching."""
-    run = Run(instance, time_limit, threads, seed, progress)
-    problem, chosen = run.reduction.problem, load_separators(separators)
+    run = Run(instance, time_limit, threads, seed)
+    problem = run.reduction.problem
+    settings = Settings(load_separators(separators), run.seed, run.threads)
     if problem.n <= 3:
         return _only_tour(run, problem)
-    if full_domain(problem).narrowed(()) is None:
+    tree = Tree(Incumbent(problem, is_wanted=False), full_domain(problem), search_nodes=1)
+    if tree.domain.narrowed(()) is None:
         return BoundResult("infeasible", None, None, 0, run.seconds)
-    statistics = Statistics()
-    lp = Relaxation(problem, run.deadline)
-    stack = ExitStack()
-    helpers = stack.enter_context(helper_threads(run.threads))
-    loop = CutLoop(lp, Schedule(chosen, problem.n, helpers), None, run.seed, statistics)
-    loop.threads = run.threads
     history: list[tuple[float, float]] = []
-    verdict, crude = Verdict.STOPPED, -math.inf
 
-    def after_round() -> None:
-        if math.isfinite(lp.value):
-            history.append((run.seconds, run.reduction.to_user_value(lp.value)))
-        run.notify(statistics, run.user_bound(max(crude, loop.bound)))
+    def keep_history(event: Event) -> None:
+        if isinstance(event, RoundEnded) and event.value is not None:
+            history.append((run.seconds, run.reduction.to_user_value(event.value)))
 
-    def work() -> None:
-        nonlocal verdict, crude
-        with statistics.timing("tours"):
-            # Any tour makes the core feasible, so none of the effort goes into a short one.
-            root, _ = root_node(problem, 0, run.seed, run.deadline)
-        crude = root.bound
-        lp.load(full_domain(problem), (), root.start)
-        verdict = loop.run(NO_TAILING_OFF, after_round)
-        after_round()
+    with ThreadPool(run.threads) as pool:
+        solver = BranchAndCut(tree.incumbent, settings, run.stop.deadline, pool)
+        observers: list[Observer] = [keep_history]
+        if progress is not None:
+            standing = Standing(run, tree)
+            observers.append(progress_reports(standing, lambda: solver.statistics, progress))
+        run.interruptibly(
+            lambda: pool.submit(lambda: _cut_root(run, solver, tree, observers)).result()
+        )
+    return _result(run, solver, tree, settings, history)
 
-    with stack:
-        run.interruptibly(work)
-    status: BoundStatus = "infeasible" if verdict is Verdict.PRUNED else run.stop_reason
-    value = crude if loop.best is None else max(crude - 1, loop.best.fractional_bound)
-    if verdict is Verdict.OPEN:
-        status, value = "closed" if loop.closed else "exhausted", lp.value
+
+def _cut_root(run: Run, solver: BranchAndCut, tree: Tree, observers: Sequence[Observer]) -> None:
+    """Leaves the root running if time ran out, and open if nothing more was found."""
+    emit, problem = broadcast(observers, run.stop), solver.lp.problem
+    with solver.statistics.clock.timing("tours"):
+        # Any tour makes the core feasible, so none of the effort goes into a short one.
+        root, _ = root_node(problem, 0, run.seed, solver.deadline)
+    tree.running.append(root)
+    tree.root_bound = root.bound
+    solver.lp.load(tree.domain, (), root.start)
+    finished = False
+    for round_ended, going_on in solver.cut(CLOSURE, root):
+        finished = not going_on and not solver.deadline.passed
+        tree.learn_from_root(solver.lp, refix_at=0)
+        emit(round_ended)
+        emit(Tick())
+    if finished:
+        tree.replace(root, tree.running)
+
+
+def _result(
+    run: Run,
+    solver: BranchAndCut,
+    tree: Tree,
+    settings: Settings,
+    history: list[tuple[float, float]],
+) -> BoundResult:
+    lp, statistics = solver.lp, solver.statistics
+    status: BoundStatus = "interrupted" if run.stop.reason is Reason.INTERRUPTED else "time_limit"
+    value = tree.root_bound
+    if lp.best_pricing is not None:
+        value = max(value - 1, lp.best_pricing.fractional_bound)
+    if tree.is_solved:
+        status = "infeasible"
+    elif not tree.running:
+        status, value = "closed" if solver.schedule.is_closed else "exhausted", lp.value
     looked = statistics.planar.total()
     return BoundResult(
         status=status,
         lp_bound=run.reduction.to_user_value(value) if math.isfinite(value) else None,
-        lower_bound=run.user_bound(max(crude, loop.bound)),
+        lower_bound=run.user_bound(tree.root_bound),
         rounds=statistics.rounds,
         seconds=run.seconds,
-        separators=statistics.by_separator(chosen),
+        separators=statistics.by_separator(settings.separators),
         families=count_families(lp.binding_cuts),
-        phases=dict(statistics.phases),
+        phases=dict(statistics.clock.seconds),
         planar_share=statistics.planar[True] / looked if looked else None,
         notes=[f"{name}: {note}" for name, note in statistics.notes.items()],
         history=history,
-        nodes=problem.n,
+        nodes=lp.problem.n,
         point=[(u, v, x) for (u, v), x in zip(lp.support.tolist(), lp.x.tolist(), strict=True)],
     )
 

@@ -10,12 +10,27 @@ BoundStatus: TypeAlias = Literal["closed", "exhausted", "time_limit", "interrupt
 
 @dataclass
 class SeparatorStatistics:
-    """`found` counts the violated cuts that a separator returned, `cuts` those put in the LP."""
+    """`found` counts the violated cuts that a separator returned, `cuts` those put in the LP.
+
+    If it has several methods, `parts` shows their shares of these same numbers.
+    """
 
     calls: int = 0
     found: int = 0
     cuts: int = 0
     seconds: float = 0.0
+    parts: "dict[str, SeparatorStatistics]" = field(default_factory=dict)
+
+    def add(self, other: "SeparatorStatistics") -> None:
+        self.calls += other.calls
+        self.found += other.found
+        self.cuts += other.cuts
+        self.seconds += other.seconds
+        for name, part in other.parts.items():
+            self.parts.setdefault(name, SeparatorStatistics()).add(part)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"parts": {}} | state)  # an old pickle has none
 
 
 @dataclass(frozen=True)
@@ -57,7 +72,7 @@ class Result:
     phases: dict[str, float] = field(default_factory=dict)
 
     def to_json(self) -> dict[str, Any]:
-        return asdict(self)
+        return _as_json(self)
 
 
 @dataclass(frozen=True)
@@ -87,4 +102,13 @@ class BoundResult:
 
     def to_json(self) -> dict[str, Any]:
         bulky = ("history", "nodes", "point")
-        return {key: value for key, value in asdict(self).items() if key not in bulky}
+        return {key: value for key, value in _as_json(self).items() if key not in bulky}
+
+
+def _as_json(result: Result | BoundResult) -> dict[str, Any]:
+    """Only a separator that has parts shows them."""
+
+    def pairs(members: list[tuple[str, Any]]) -> dict[str, Any]:
+        return {key: value for key, value in members if key != "parts" or value}
+
+    return asdict(result, dict_factory=pairs)

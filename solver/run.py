@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor, wait
 from numbers import Integral, Real
 from time import perf_counter
-from typing import Literal, TypeAlias
+from typing import TypeAlias
 
 from dominotsp.common._native import Deadline
 from dominotsp.common.errors import InputError
@@ -17,7 +17,7 @@ from dominotsp.instances.reduction import reduce
 from dominotsp.separators.cut import Cut
 from dominotsp.separators.families import classify
 from dominotsp.solver.results import Progress
-from dominotsp.solver.statistics import Statistics
+from dominotsp.solver.stop import Reason, Stop
 
 Source: TypeAlias = Instance | str | os.PathLike[str]
 ProgressCallback: TypeAlias = Callable[[Progress], object]
@@ -32,7 +32,6 @@ class Run:
         time_limit: float | None,
         threads: int | None,
         seed: int,
-        progress: ProgressCallback | None,
     ) -> None:
         self._start = perf_counter()
         if time_limit is not None:
@@ -41,11 +40,9 @@ class Run:
             raise InputError(f"threads must be a whole number from 1, not {threads!r}")
         if not _is_whole(seed):
             raise InputError(f"seed must be a whole number, not {seed!r}")
-        self.deadline = Deadline(math.inf if time_limit is None else float(time_limit))
+        self.stop = Stop(Deadline(math.inf if time_limit is None else float(time_limit)))
         self.threads = int(threads or _available_cores())
         self.seed = int(seed) % 2**31
-        self.progress = progress
-        self.stop_reason: Literal["time_limit", "interrupted"] = "time_limit"
         if not isinstance(source, Instance | str | os.PathLike):
             raise InputError(
                 f"expected an Instance or the path of a file, not {type(source).__name__}: "
@@ -61,26 +58,6 @@ class Run:
     def user_bound(self, bound: float) -> float | None:
         return self.reduction.to_user_bound(int(bound)) if math.isfinite(bound) else None
 
-    def notify(
-        self,
-        statistics: Statistics,
-        lower_bound: float | None,
-        length: float | None = None,
-        search_nodes: int = 1,
-        open_nodes: int = 1,
-    ) -> None:
-        if self.progress is None:
-            return
-        cuts = {name: tally.cuts for name, tally in statistics.separators.items()}
-        gap = relative_gap(length, lower_bound)
-        snapshot = Progress(self.seconds, lower_bound, length, gap, search_nodes, open_nodes, cuts)
-        if self.progress(snapshot):
-            self.interrupt()
-
-    def interrupt(self) -> None:
-        self.stop_reason = "interrupted"
-        self.deadline.stop()
-
     def interruptibly(self, work: Callable[[], None]) -> None:
         """Run `work` in another thread: Python acts on Ctrl-C only outside native code."""
         with ThreadPoolExecutor(1, thread_name_prefix="dominotsp") as pool:
@@ -90,9 +67,9 @@ class Run:
                     try:
                         wait([future], timeout=0.2)
                     except KeyboardInterrupt:
-                        self.interrupt()
+                        self.stop.request(Reason.INTERRUPTED)
             finally:
-                self.deadline.stop()
+                self.stop.deadline.stop()
         future.result()
 
 

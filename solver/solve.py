@@ -5,6 +5,8 @@ from collections.abc import Hashable, Iterable
 from typing import Any
 
 from dominotsp.separators.registry import SeparatorChoice, load_separators
+from dominotsp.solver.events import Event, Observer, Tick
+from dominotsp.solver.observers import Standing, gap_limit, progress_reports
 from dominotsp.solver.proofs.files import ProofFiles
 from dominotsp.solver.results import Result, SolveStatus
 from dominotsp.solver.run import (
@@ -19,6 +21,8 @@ from dominotsp.solver.search.incumbent import Incumbent
 from dominotsp.solver.search.search import Search
 from dominotsp.solver.search.start import full_domain
 from dominotsp.solver.search.tree import Tree
+from dominotsp.solver.settings import Settings
+from dominotsp.solver.stop import Reason
 
 
 def solve(
@@ -50,32 +54,34 @@ def solve(
     """
     require_non_negative("gap", gap)
     files = ProofFiles(instance, certificate, checkpoint, checkpoint_every)
-    run = Run(instance, time_limit, threads, seed, progress)
+    run = Run(instance, time_limit, threads, seed)
     problem = run.reduction.problem
     tree = Tree(Incumbent(problem), full_domain(problem))
     if initial_tour is not None:
         tree.incumbent.offer(run.reduction.to_tour(run.instance.order_of(initial_tour)))
-    search = Search(tree, load_separators(separators), run.seed, run.threads, run.deadline)
+    settings = Settings(load_separators(separators), run.seed, run.threads)
     files.attach(run.reduction, tree)
-    standing = _Standing(run, tree)
+    standing = Standing(run, tree)
 
-    def report() -> None:
-        files.save_if_due()
-        if progress is not None or gap > 0:
-            standing.refresh()
-            if standing.is_within(gap):
-                run.deadline.stop()
-            nodes = tree.search_nodes, len(tree.unfinished)
-            run.notify(search.statistics, standing.lower_bound, standing.length, *nodes)
+    def save_checkpoints(event: Event) -> None:
+        if isinstance(event, Tick):
+            files.save_if_due()
 
-    search.report = report
+    observers: list[Observer] = [save_checkpoints]
+    if gap > 0:
+        observers.append(gap_limit(standing, gap))
+    if progress is not None:
+        observers.append(progress_reports(standing, lambda: search.statistics, progress))
+    search = Search(tree, settings, run.stop, observers)
     run.interruptibly(lambda: files.around(lambda: _run_search(search, scheduler)))
     standing.refresh()
-    status: SolveStatus = "gap_limit" if standing.is_within(gap) else run.stop_reason
+    status: SolveStatus = "interrupted" if run.stop.reason is Reason.INTERRUPTED else "time_limit"
+    if standing.is_within(gap):
+        status = "gap_limit"
     if tree.is_solved:
         status = "infeasible" if standing.order is None else "optimal"
     labels = run.instance.labels
-    root_bound = run.user_bound(tree.root_bound)
+    root_bound = run.user_bound(min(tree.root_bound, tree.incumbent.length))
     return Result(
         status=status,
         length=standing.length,
@@ -87,9 +93,9 @@ def solve(
         root_bound=standing.lower_bound if problem.n <= 3 else root_bound,
         search_nodes=max(1, tree.search_nodes),
         seconds=run.seconds,
-        separators=search.statistics.by_separator(search.separators),
+        separators=search.statistics.by_separator(settings.separators),
         families=count_families(search.root_cuts),
-        phases=dict(search.statistics.phases),
+        phases=dict(search.statistics.clock.seconds),
     )
 
 
@@ -98,29 +104,5 @@ def _run_search(search: Search, scheduler: object) -> None:
         return search.run()
     from dominotsp.solver.parallel.cluster.workers import on_cluster
 
-    with on_cluster(search, scheduler):
-        return search.run()
-
-
-class _Standing:
-    """The best tour and the bound of a tree, in the user's cities and units."""
-
-    def __init__(self, run: Run, tree: Tree) -> None:
-        self._run, self._tree = run, tree
-        self._tour: object = None
-        self.order: list[int] | None = None
-        self.length: float | None = None
-        self.lower_bound: float | None = None
-
-    def refresh(self) -> None:
-        bound, tour = self._tree.lower_bound, self._tree.incumbent.tour
-        if tour is not None and tour is not self._tour:
-            self._tour, self.order = tour, self._run.reduction.to_order(tour)
-            self.length = self._run.instance.length(self.order)
-        self.lower_bound = self._run.user_bound(bound)
-        if self.length is not None and self.lower_bound is not None:
-            self.lower_bound = min(self.lower_bound, self.length)  # sums of floats can differ
-
-    def is_within(self, gap: float) -> bool:
-        reached = relative_gap(self.length, self.lower_bound)
-        return gap > 0 and reached is not None and reached <= gap
+    with on_cluster(search, scheduler) as workers:
+        return search.run(workers)

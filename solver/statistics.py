@@ -1,12 +1,13 @@
 """Where the time went and which separators did the work."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, field, fields
-from time import perf_counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 
+from dominotsp.common.clock import Clock
+from dominotsp.separators.cut import Cut
 from dominotsp.separators.registry import NamedSeparator
+from dominotsp.solver.cutting.round import Answer
 from dominotsp.solver.results import SeparatorStatistics
 
 
@@ -15,30 +16,41 @@ class Statistics:
     separators: defaultdict[str, SeparatorStatistics] = field(
         default_factory=lambda: defaultdict(SeparatorStatistics)
     )
-    phases: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))
+    clock: Clock = field(default_factory=Clock)
     planar: Counter[bool] = field(default_factory=Counter)  # rounds, by planarity
     notes: dict[str, str] = field(default_factory=dict)  # the last one of each separator
     rounds: int = 0
 
-    @contextmanager
-    def timing(self, phase: str) -> Iterator[None]:
-        start = perf_counter()
-        try:
-            yield
-        finally:
-            self.phases[phase] += perf_counter() - start
+    def count_call(self, answer: Answer, new: Sequence[Cut]) -> None:
+        """`new` are the violated cuts of the answer that no other separator had found."""
+        tally = self.separators[answer.name]
+        tally.add(SeparatorStatistics(calls=1, found=len(new), seconds=answer.seconds))
+        for part in answer.separation.parts:
+            found = len(set(new).intersection(part.cuts))
+            own = tally.parts.setdefault(part.name, SeparatorStatistics())
+            own.add(SeparatorStatistics(calls=1, found=found, seconds=part.seconds))
+        if answer.separation.note:
+            self.notes[answer.name] = answer.separation.note
+
+    def count_added(self, answer: Answer, added: Sequence[Cut]) -> None:
+        tally = self.separators[answer.name]
+        tally.cuts += len(added)
+        for part in answer.separation.parts:
+            tally.parts[part.name].cuts += len(set(added).intersection(part.cuts))
 
     def by_separator(self, chosen: Iterable[NamedSeparator]) -> dict[str, SeparatorStatistics]:
-        """The chosen separators, even those never called, then the other steps that ran."""
-        return {**{entry.name: SeparatorStatistics() for entry in chosen}, **self.separators}
+        """The chosen separators, even those never called, then the solver's own."""
+        return {entry.name: SeparatorStatistics() for entry in chosen} | dict(self.separators)
 
-    def absorb(self, other: "Statistics") -> None:
-        for name, theirs in other.separators.items():
-            ours = self.separators[name]
-            for entry in fields(theirs):
-                setattr(ours, entry.name, getattr(ours, entry.name) + getattr(theirs, entry.name))
-        for phase, seconds in other.phases.items():
-            self.phases[phase] += seconds
-        self.planar += other.planar
+    def take_from(self, other: "Statistics") -> None:
+        """Move another's counts here, and leave it empty."""
+        for name, tally in other.separators.items():
+            self.separators[name].add(tally)
+        for phase, seconds in other.clock.seconds.items():
+            self.clock.seconds[phase] += seconds
+        self.planar.update(other.planar)
         self.notes |= other.notes
         self.rounds += other.rounds
+        for counts in (other.separators, other.clock.seconds, other.planar, other.notes):
+            counts.clear()
+        other.rounds = 0

@@ -1,184 +1,152 @@
-"""Which separators run in a round, in what order, and how hard they try."""
+"""Which separators run in a round, in what order, and how hard they try.
+
+It goes by what each separator declares (its `SeparatorPolicy`), and knows none of them by name.
+"""
 
 from collections.abc import Iterator, Sequence
-from concurrent.futures import Executor, wait
-from dataclasses import dataclass, field
-from time import perf_counter
-from typing import NamedTuple
-
-import numpy as np
 
 from dominotsp.lp.pool import Pool
+from dominotsp.lp.relaxation import Relaxation
 from dominotsp.separators.cut import Cut
-from dominotsp.separators.protocol import Separation
 from dominotsp.separators.registry import NamedSeparator
 from dominotsp.separators.subtour import SubtourSeparator
-from dominotsp.separators.support_graph import MIN_VIOLATION, Effort, SupportGraph
+from dominotsp.separators.support_graph import Effort, SupportGraph
+from dominotsp.solver.cutting.recycling import PoolScan, Tightening
+from dominotsp.solver.cutting.round import Answer, Round, ask
+from dominotsp.solver.cutting.tailing_off import TailingOff
+from dominotsp.solver.parallel.pool import ThreadPool
+from dominotsp.solver.search.incumbent import Incumbent, cycle_through_zero
+from dominotsp.solver.settings import Settings
 from dominotsp.solver.statistics import Statistics
 
-QUICK, NORMAL, THOROUGH = Effort
-
-# The effort of each step at levels 0 to 3, in the order in which the steps run. None: not yet.
-PLUG_IN = "*"
-EFFORTS: dict[str, tuple[Effort | None, ...]] = {
-    "subtour": (QUICK, QUICK, QUICK, THOROUGH),
-    "pool": (None, QUICK, QUICK, QUICK),
-    "blossom": (QUICK, QUICK, NORMAL, THOROUGH),
-    "tighten": (None, QUICK, QUICK, QUICK),
-    "comb": (QUICK, QUICK, NORMAL, THOROUGH),
-    "dp": (QUICK, QUICK, NORMAL, THOROUGH),
-    "gdp": (None, QUICK, NORMAL, THOROUGH),
-    PLUG_IN: (QUICK, QUICK, NORMAL, THOROUGH),
-    "gdp-exact": (None, None, None, THOROUGH),
-}
-TOP_LEVEL = 3
-SEVERE = 1.5  # a subtour violation that leaves the support all but disconnected
-MIN_NODES_FOR_HELPERS = 100  # below this, handing a step over takes as long as the step
-PLENTY = 3  # times the cuts that a round can add
-
-
-@dataclass
-class Round:
-    """The violated cuts found at one point, each with its violation and the step that found it."""
-
-    graph: SupportGraph
-    cuts: dict[Cut, tuple[float, str]] = field(default_factory=dict)
-    tried: dict[str, Effort] = field(default_factory=dict)
-    exact: dict[str, bool] = field(default_factory=dict)
-    planar: bool | None = None
-
-    @property
-    def closed(self) -> bool:
-        """Whether every separator proved that it has nothing to add."""
-        return not self.cuts and all(self.exact.values())
-
-
-class _Answer(NamedTuple):
-    name: str
-    effort: Effort
-    separation: Separation
-    violations: list[float]
-    seconds: float
+Call = tuple[NamedSeparator, Effort]
 
 
 class Schedule:
-    """Runs the user's separators, the pool and tightening, and keeps their statistics.
+    """Separates the points of one LP, and keeps the pool and the separators' statistics.
 
-    With `helpers`, the steps after the subtour separator run side by side.
+    `is_closed` says that the last point is a tour, or that every separator proved it uncuttable.
     """
 
     def __init__(
-        self, separators: Sequence[NamedSeparator], n: int, helpers: Executor | None = None
+        self,
+        lp: Relaxation,
+        incumbent: Incumbent,
+        settings: Settings,
+        threads: ThreadPool,
+        statistics: Statistics,
     ) -> None:
-        self._helpers = helpers if n >= MIN_NODES_FOR_HELPERS else None
-        self.pool = Pool(capacity=1000 + n)
-        self.cuts_per_round = 30 + n // 16
-        self._chosen = {separator.name for separator in separators}
-        self._subtour = NamedSeparator("subtour", SubtourSeparator())
-        steps = [*separators, NamedSeparator("pool", _PoolScan(self.pool))]
-        if self._chosen & {"comb", "dp", "gdp"}:
-            combs_only = not self._chosen & {"dp", "gdp"}
-            steps.append(NamedSeparator("tighten", _Tightening(combs_only)))
-        self._steps = sorted(steps, key=lambda step: list(EFFORTS).index(_row(step.name)))
+        self._lp, self._incumbent, self._settings = lp, incumbent, settings
+        self._threads, self._statistics = threads, statistics
+        self._parameters = parameters = settings.parameters.cutting
+        self._seed = settings.seed
+        self.pool = Pool(capacity=parameters.least_pool + lp.problem.n)
+        self.cuts_per_round = parameters.least_cuts + lp.problem.n // parameters.nodes_per_cut
+        self.is_closed = False
+        self._subtours = NamedSeparator.of(SubtourSeparator())
+        self._separators = sorted(
+            [*settings.separators, *self._own_separators()], key=lambda entry: entry.policy.priority
+        )
 
-    def separate(self, found: Round, level: int, statistics: Statistics) -> None:
-        """Add to a round the cuts of the steps of a level that it has not had yet."""
+    def separate(self, tailing_off: TailingOff, depth: int) -> Round:
+        """The violated cuts at the LP's point. None are sought once the bound has tailed off."""
+        lp, found = self._lp, Round()
+        if not lp.has_point:
+            return found
+        tailing_off.note_value(lp.value, self._incumbent.length)
+        self._statistics.rounds += 1
+        with self._statistics.clock.timing("separation"):
+            graph, integral = self.support_graph(depth), lp.is_integral
+            cycle = cycle_through_zero(graph.n, lp.support[lp.x > 0.5]) if integral else None
+            if cycle is not None and len(cycle) == graph.n:
+                self._incumbent.offer(cycle)
+                self.is_closed = True
+                return found
+            if integral and self._incumbent.is_wanted:  # branching cannot cut off an integer point
+                self._take(ask(self._subtours, graph, Effort.QUICK, 1), graph, found)
+            elif not tailing_off.reached:
+                self._run_level(graph, tailing_off.level, found)
+                while not found.cuts and not lp.deadline.passed and tailing_off.step_up():
+                    self._run_level(graph, tailing_off.level, found)
+        self.is_closed = not tailing_off.reached and self._is_proved_uncuttable(found)
+        return found
+
+    def record(self, found: Round, added: Sequence[Cut]) -> None:
+        """Credit the cuts that have entered the LP, and keep them for when they have left it."""
+        by_name: dict[str, list[Cut]] = {}
+        for cut in added:
+            by_name.setdefault(found.finders[cut].name, []).append(cut)
+        for name, cuts in by_name.items():
+            found.added[name] = len(cuts)
+            self._statistics.count_added(found.answers[name], cuts)
+        self.pool.add((cut, found.finders[cut].name) for cut in added)
+
+    def support_graph(self, depth: int) -> SupportGraph:
+        lp = self._lp
+        self._seed = (self._seed * 1103515245 + 12345) % 2**31
+        return SupportGraph(
+            lp.problem.n,
+            lp.support,
+            lp.x,
+            lp.binding_cuts,
+            self._seed,
+            deadline=lp.deadline,
+            depth=depth,
+        )
+
+    def _own_separators(self) -> Iterator[NamedSeparator]:
+        if self._parameters.scan_pool:
+            yield NamedSeparator.of(PoolScan(self.pool))
+        chosen = self._settings.separators
+        if self._parameters.tighten and any(entry.policy.tighten for entry in chosen):
+            spared = {entry.name for entry in chosen if entry.policy.tighten is False}
+            combs_only = not any(entry.policy.tighten is True for entry in chosen)
+            yield NamedSeparator.of(Tightening(self.pool, spared, combs_only))
+
+    def _run_level(self, graph: SupportGraph, level: int, found: Round) -> None:
+        """Add the cuts of the separators that are due at a level and have not yet tried so hard."""
+        found.level = level
         due = []
-        for step in self._steps:
-            effort = EFFORTS[_row(step.name)][level]
-            if effort is None or found.tried.get(step.name, -1) >= effort:
-                continue
-            if not found.exact.get(step.name):
-                due.append((step, effort))
-        for answer in self._answers(due, found.graph):
-            self._absorb(answer, found, statistics)
-            # The other families are defined on points that satisfy the subtour inequalities.
-            # But where edges tie, subtours never run out, so only level 0 waits for that.
-            if (
-                level == 0
-                and answer.name == "subtour"
-                and max(answer.violations, default=0) > SEVERE
-            ):
-                return
-            # At a higher level the early steps have stalled, however many cuts they find.
-            plenty = level == 0 and len(found.cuts) >= PLENTY * self.cuts_per_round
-            if (plenty and self._helpers is None) or found.graph.deadline.passed:
+        for separator in self._separators:
+            effort = separator.policy.effort_at(level)
+            if effort is not None and not found.has_had(separator.name, effort):
+                due.append((separator, effort))
+        for batch in self._batches(due, graph):
+            answers = self._ask(batch, graph)
+            for answer in answers:
+                self._take(answer, graph, found)
+            # At a higher level the early separators have stalled, however much they find.
+            if graph.deadline.passed or (level == 0 and self._is_enough(found)):
                 return
 
-    def reject_subtours(self, found: Round, statistics: Statistics) -> None:
-        """Cut off a disconnected integer point, whichever separators the user chose."""
-        self._absorb(_ask(self._subtour, QUICK, found.graph), found, statistics)
+    def _batches(self, due: list[Call], graph: SupportGraph) -> Iterator[list[Call]]:
+        """One call at a time. With idle threads, all after those of priority 0 go together."""
+        parallel = self._threads.idle and graph.n >= self._parameters.least_parallel_nodes
+        while due and not (parallel and due[0][0].policy.priority > 0):
+            yield [due.pop(0)]
+        if due:
+            yield due
 
-    def record(self, found: Round, added: Sequence[Cut], statistics: Statistics) -> None:
-        origins = [found.cuts[cut][1] for cut in added]
-        self.pool.add(zip(added, origins, strict=True))
-        for origin in origins:
-            statistics.separators[origin].cuts += 1
+    def _ask(self, batch: list[Call], graph: SupportGraph) -> list[Answer]:
+        # Below the root, a thread that is idle now may be given a search node at any moment.
+        alone = len(batch) == 1 and graph.depth == 0
+        threads = 1 + self._threads.idle if alone else 1
+        return self._threads.map(lambda call: ask(call[0], graph, call[1], threads), batch)
 
-    def _answers(
-        self, due: list[tuple[NamedSeparator, Effort]], graph: SupportGraph
-    ) -> Iterator[_Answer]:
-        while due and (self._helpers is None or due[0][0].name == "subtour"):
-            yield _ask(*due.pop(0), graph)
-        if self._helpers is None:
-            return
-        # The helpers start with the dearest steps. This thread takes what they have not begun.
-        futures = [self._helpers.submit(_ask, *entry, graph) for entry in reversed(due)][::-1]
-        try:
-            own = {
-                f: _ask(*entry, graph) for f, entry in zip(futures, due, strict=True) if f.cancel()
-            }
-        finally:
-            wait([future for future in futures if not future.cancel()])
-        yield from (own.get(future) or future.result() for future in futures)
+    def _take(self, answer: Answer, graph: SupportGraph, found: Round) -> None:
+        told_planarity = any(a.separation.planar is not None for a in found.answers.values())
+        if answer.separation.planar is not None and not told_planarity:
+            self._statistics.planar[answer.separation.planar] += 1
+        in_lp = set(graph.cuts) if answer.separation.cuts else set()
+        self._statistics.count_call(answer, found.take(answer, in_lp))
 
-    def _absorb(self, answer: _Answer, found: Round, statistics: Statistics) -> None:
-        name, separation, known = answer.name, answer.separation, len(found.cuts)
-        in_lp = set(found.graph.cuts) if separation.cuts else ()
-        for cut, violation in zip(separation.cuts, answer.violations, strict=True):
-            if violation > MIN_VIOLATION and cut not in in_lp:
-                found.cuts.setdefault(cut, (violation, name))
-        found.tried[name] = answer.effort
-        if name in self._chosen:
-            found.exact[name] = separation.exact
-        if found.planar is None and separation.planar is not None:
-            found.planar = separation.planar
-            statistics.planar[separation.planar] += 1
-        if separation.note:
-            statistics.notes[name] = separation.note
-        tally = statistics.separators[name]
-        tally.calls += 1
-        tally.found += len(found.cuts) - known
-        tally.seconds += answer.seconds
+    def _is_enough(self, found: Round) -> bool:
+        """Other families mean little on a support that is all but disconnected."""
+        if len(found.cuts) >= self._parameters.plenty * self.cuts_per_round:
+            return True
+        severe = (cut for cut, by in found.cuts.items() if by > self._parameters.severe)
+        return len(found.answers) == 1 and any(cut.kernel.handle_count == 0 for cut in severe)
 
-
-def _ask(step: NamedSeparator, effort: Effort, graph: SupportGraph) -> _Answer:
-    """Run a step, and measure its cuts on the true point."""
-    start = perf_counter()
-    separation = step.separate(graph.with_effort(effort))
-    violations = graph.violations(separation.cuts).tolist()
-    return _Answer(step.name, effort, separation, violations, perf_counter() - start)
-
-
-def _row(name: str) -> str:
-    return name if name in EFFORTS else PLUG_IN
-
-
-@dataclass
-class _PoolScan:
-    pool: Pool
-
-    def separate(self, graph: SupportGraph) -> Separation:
-        cuts = list(self.pool.origins)
-        return Separation([cuts[i] for i in np.flatnonzero(graph.violations(cuts) > MIN_VIOLATION)])
-
-
-@dataclass
-class _Tightening:
-    combs_only: bool
-
-    def separate(self, graph: SupportGraph) -> Separation:
-        from dominotsp.separators.tightening.tighten import tighten
-
-        cuts = [cut for cut in graph.cuts if cut.kernel.handle_count > 0]
-        return Separation(tighten(graph, cuts, combs_only=self.combs_only))
+    def _is_proved_uncuttable(self, found: Round) -> bool:
+        answers = (found.answers.get(entry.name) for entry in self._settings.separators)
+        return not found.cuts and all(a is None or a.separation.exact for a in answers)

@@ -1,84 +1,111 @@
-"""Strong branching on edges and on node sets."""
+"""Where to split a search node: strong branching on edges and on node sets.
+
+A branching rule proposes pairs of decisions, of which every tour obeys one. To add a rule, write a
+function like `fractional_edges` and list it in `RULES`. Each candidate is then probed with a few
+dual simplex iterations, and the one that raises both children most is taken. A rule can only
+affect the size of the tree, since each child is bounded on its own.
+
+Source: Applegate, Bixby, Chvatal and Cook, "The Traveling Salesman Problem" (2006), chapter 14.
+"""
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from dominotsp.common.arrays import contains, edge_keys
 from dominotsp.common.errors import SolverError
+from dominotsp.common.tolerances import INTEGRAL
 from dominotsp.lp import _native
 from dominotsp.lp.domain import Decision, EdgeBranch, SetBranch
 from dominotsp.lp.relaxation import Relaxation
-from dominotsp.separators.cut import from_kernels, to_kernels
+from dominotsp.separators.cut import Cut, from_kernels
 from dominotsp.separators.support_graph import SupportGraph
+from dominotsp.solver.parameters import BranchingParameters
 
-EDGE_CANDIDATES = 3
-SET_CANDIDATES = 8
-FINALISTS = 3
-FIRST_ITERATIONS = 25
-FINAL_ITERATIONS = 80
+Candidate: TypeAlias = tuple[Decision, Decision]
+Rule: TypeAlias = Callable[[Relaxation, SupportGraph, BranchingParameters], list[Candidate]]
 
 
 class Split(NamedTuple):
-    """Two decisions, one of which every tour obeys, with the LP value expected under each."""
+    """A candidate, with the LP value expected under each decision.
 
-    decisions: tuple[Decision, Decision]
+    `depth` is how many splits as good as this one it would take to close the gap.
+    """
+
+    decisions: Candidate
     estimates: tuple[float, float] = (-math.inf, -math.inf)
-
-    def depth(self, value: float, length: float) -> float:
-        """How many splits as good as this one it would take to close the gap."""
-        gap = length - 1 - value
-        down, up = (min(estimate - value, gap) for estimate in self.estimates)
-        return gap / math.sqrt(down * up) if min(down, up) > 0 else math.inf
+    depth: float = math.inf
 
 
-def choose_split(lp: Relaxation, graph: SupportGraph, length: float) -> Split:
+def on_edge(u: int, v: int) -> Candidate:
+    return EdgeBranch(u, v, used=False), EdgeBranch(u, v, used=True)
+
+
+def on_set(subtour: Cut) -> Candidate:
+    return SetBranch(subtour, tight=True), SetBranch(subtour, tight=False)
+
+
+def fractional_edges(
+    lp: Relaxation, graph: SupportGraph, parameters: BranchingParameters
+) -> list[Candidate]:
+    """Long edges near one half."""
+    fractional = np.flatnonzero((graph.x > INTEGRAL) & (graph.x < 1 - INTEGRAL))
+    if len(fractional) == 0:
+        return []
+    edges, x = graph.edges[fractional], graph.x[fractional]
+    costs = lp.problem.costs.of(edges)
+    promise = np.minimum(x, 1 - x) * np.sqrt(costs - costs.min() + 1.0)
+    best = np.argsort(-promise, kind="stable")[: parameters.edge_candidates]
+    return [on_edge(u, v) for u, v in edges[best].tolist()]
+
+
+def sets_of_cuts(
+    lp: Relaxation, graph: SupportGraph, parameters: BranchingParameters
+) -> list[Candidate]:
+    """Handles and teeth of the LP's cuts that the point crosses about three times."""
+    sets = _native.branching_sets(graph.kernel, graph.cut_kernels, parameters.set_candidates)
+    return [on_set(subtour) for subtour in from_kernels(sets)]
+
+
+RULES: tuple[Rule, ...] = (fractional_edges, sets_of_cuts)
+
+
+def choose_split(
+    lp: Relaxation, graph: SupportGraph, length: float, parameters: BranchingParameters
+) -> Split:
     """Probe the candidates briefly, and the best few of them for longer."""
-    splits = _edge_splits(lp) + _set_splits(graph)
+    splits = [Split(candidate) for rule in RULES for candidate in rule(lp, graph, parameters)]
     if not splits:
-        return _any_split(lp)
+        return Split(_any_free_edge(lp))
     gap = min(length - lp.value, abs(lp.value) + 1)
 
     def score(split: Split) -> float:
-        down, up = (max(min(value - lp.value, gap), 1e-4 * gap) for value in split.estimates)
-        return down * up
+        gains = (min(estimate - lp.value, gap) for estimate in split.estimates)
+        return math.prod(max(gain, parameters.least_gain * gap) for gain in gains)
 
-    for iterations, kept in ((FIRST_ITERATIONS, FINALISTS), (FINAL_ITERATIONS, 1)):
+    for iterations, kept in parameters.probes:
         values = lp.probe([d for split in splits for d in split.decisions], iterations, length)
         probed = []
         for split in splits:
-            probed.append(Split(split.decisions, (next(values), next(values))))
-            if lp.deadline.passed or min(probed[-1].estimates) == math.inf:
+            estimates = next(values), next(values)
+            probed.append(Split(split.decisions, estimates, _depth(estimates, lp.value, length)))
+            if lp.deadline.passed or min(estimates) == math.inf:
                 return probed[-1]
         splits = sorted(probed, key=score, reverse=True)[:kept]
     return splits[0]
 
 
-def _edge_splits(lp: Relaxation) -> list[Split]:
-    """Long edges near one half."""
-    fractional = np.flatnonzero((lp.x > 1e-5) & (lp.x < 1 - 1e-5))
-    if len(fractional) == 0:
-        return []
-    edges, x = lp.support[fractional], lp.x[fractional]
-    costs = lp.problem.costs.of(edges)
-    promise = np.minimum(x, 1 - x) * np.sqrt(costs - costs.min() + 1.0)
-    best = np.argsort(-promise, kind="stable")[:EDGE_CANDIDATES]
-    return [_on_edge(u, v) for u, v in edges[best].tolist()]
+def _depth(estimates: tuple[float, float], value: float, length: float) -> float:
+    gap = length - 1 - value
+    down, up = (min(estimate - value, gap) for estimate in estimates)
+    return gap / math.sqrt(down * up) if min(down, up) > 0 and gap < math.inf else math.inf
 
 
-def _set_splits(graph: SupportGraph) -> list[Split]:
-    cuts = _native.branching_sets(graph.kernel, to_kernels(graph.cuts), SET_CANDIDATES)
-    return [Split((SetBranch(cut, True), SetBranch(cut, False))) for cut in from_kernels(cuts)]
-
-
-def _any_split(lp: Relaxation) -> Split:
+def _any_free_edge(lp: Relaxation) -> Candidate:
     """For an integer point whose duals were too inexact to prune."""
     free = lp.support[~contains(lp.domain.ones, edge_keys(lp.support))]
     if len(free) == 0:
         raise SolverError("the LP solver's duals are too inexact to finish the proof")
-    return _on_edge(*free[0].tolist())
-
-
-def _on_edge(u: int, v: int) -> Split:
-    return Split((EdgeBranch(u, v, False), EdgeBranch(u, v, True)))
+    return on_edge(*free[0].tolist())

@@ -2,28 +2,60 @@
 
 import math
 from collections.abc import Callable
+from concurrent.futures import Future
 
 import numpy as np
 
 from dominotsp.common._native import Deadline
 from dominotsp.common.arrays import edge_keys, key_edges, merged, tour_edges
+from dominotsp.common.clock import Clock
 from dominotsp.lp import exact
-from dominotsp.solver.cutting.cut_loop import CutLoop
+from dominotsp.lp.relaxation import Relaxation
+from dominotsp.solver.parallel.pool import ThreadPool
+from dominotsp.solver.parameters import Stage
 from dominotsp.solver.search.incumbent import Incumbent
 from dominotsp.solver.tours.heuristics import guided_tour
 
 
 class GuidedTours:
-    def __init__(self, loop: CutLoop, incumbent: Incumbent, seed: int) -> None:
-        self._loop, self._incumbent, self._seed = loop, incumbent, seed
+    def __init__(
+        self, lp: Relaxation, incumbent: Incumbent, seed: int, threads: ThreadPool, clock: Clock
+    ) -> None:
+        self._lp, self._incumbent, self._seed = lp, incumbent, seed
+        self._threads, self._clock = threads, clock
+        self._occasions = 0
+        self._aside: tuple[Future[None], Deadline] | None = None
 
-    def search(self, effort: float) -> None:
-        with self._loop.statistics.timing("tours"):
-            self.prepare(effort, self._loop.lp.deadline)()
+    def search(self, stage: Stage) -> None:
+        """Look for a shorter tour after a stage. If cutting follows, an idle thread may do it."""
+        if stage.tour_effort == 0:
+            return
+        if stage.tour_every > 1:
+            self._occasions += 1
+            if self._occasions % stage.tour_every:
+                return
+        self._join()
+        if stage.branch_depth is None and self._threads.idle:
+            deadline = Deadline(parent=self._lp.deadline)
+            self._aside = self._threads.submit(self._prepare(stage.tour_effort, deadline)), deadline
+            return
+        with self._clock.timing("tours"):
+            self._prepare(stage.tour_effort, self._lp.deadline)()
 
-    def prepare(self, effort: float, deadline: Deadline) -> Callable[[], None]:
+    def cancel(self) -> None:
+        """End any search that another thread is doing."""
+        if self._aside is not None:
+            self._aside[1].stop()
+        self._join()
+
+    def _join(self) -> None:
+        aside, self._aside = self._aside, None
+        if aside is not None:
+            aside[0].result()
+
+    def _prepare(self, effort: float, deadline: Deadline) -> Callable[[], None]:
         """A search from the LP's present point, which another thread may run later."""
-        lp, pricing, incumbent = self._loop.lp, self._loop.last, self._incumbent
+        lp, pricing, incumbent = self._lp, self._lp.last_pricing, self._incumbent
         if pricing is None or pricing.duals.ray:
             return lambda: None
         parts = [lp.core.keys, pricing.keys]

@@ -10,17 +10,22 @@ from dominotsp.instances.problem import Problem
 
 
 class Incumbent:
-    """Takes tours from any source and thread, and measures each one itself."""
+    """Takes tours from any source and thread, and measures each one itself.
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+    If no tour `is_wanted`, as when only a bound is sought, it takes none.
+    """
+
+    def __init__(self, problem: Problem, *, is_wanted: bool = True) -> None:
+        self.problem, self.is_wanted = problem, is_wanted
         self.tour: Nodes | None = None
         self.length: float = math.inf  # an int once there is a tour
         self._lock = Lock()
 
     def offer(self, tour: Nodes | None) -> bool:
         """Keep the tour if it is one, and shorter than the best so far."""
-        length = None if tour is None or tour is self.tour else self.problem.length(tour)
+        if tour is None or tour is self.tour or not self.is_wanted:
+            return False
+        length = self.problem.length(tour)
         with self._lock:
             if length is None or length >= self.length:
                 return False

@@ -1,128 +1,173 @@
-"""Branch-and-cut: cut the root, then hand out the open nodes, best first."""
+"""A whole search: a first tour, the root, and then the open nodes, handed out best first."""
 
 from collections import deque
-from collections.abc import Callable, Sequence
-from concurrent.futures import Executor
+from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
 
 import numpy as np
 
 from dominotsp.common._native import Deadline
 from dominotsp.separators.cut import Cut
-from dominotsp.separators.registry import NamedSeparator
-from dominotsp.solver.parallel.threads import Threads, Workers, helper_threads
-from dominotsp.solver.search.explorer import Explorer, Task
-from dominotsp.solver.search.root import Elimination, cut_root
+from dominotsp.solver.branch_and_cut import BranchAndCut
+from dominotsp.solver.events import Event, Observer, RoundEnded, Tick, broadcast
+from dominotsp.solver.parallel.pool import ThreadPool
+from dominotsp.solver.parallel.tasks import Task, Workers
+from dominotsp.solver.parallel.threads import ThreadWorkers
+from dominotsp.solver.parameters import StartParameters
 from dominotsp.solver.search.start import root_node
 from dominotsp.solver.search.tree import Leaf, Tree
+from dominotsp.solver.settings import Settings
 from dominotsp.solver.statistics import Statistics
+from dominotsp.solver.stop import Reason, Stop
 from dominotsp.solver.tours import dynamic_program
 
-FIRST_TOUR_EFFORT = 0.3  # kicks per node
-MAX_FIRST_KICKS = 10_000
-PATIENCE = 12  # rounds of cutting that any problem gets before the dynamic program takes over
-ONE_ROUND_NODES = 18  # on this many nodes the dynamic program costs about a round of cutting
 POLL_SECONDS = 0.1
 
 
-@dataclass
 class Search:
-    """Works on `tree` until it is solved or the deadline passes.
+    """Works on `tree` until it is solved or `stop` has a reason.
 
-    `report` is called whenever the tree is consistent and may have changed. `root_cuts` are those
-    that bind in the root's last LP.
+    `root_cuts` are those that bind in the root's last LP.
     """
 
-    tree: Tree
-    separators: Sequence[NamedSeparator]
-    seed: int
-    threads: int
-    deadline: Deadline
-    report: Callable[[], None] = lambda: None
-    workers: Workers | None = None
-    statistics: Statistics = field(default_factory=Statistics)
-    root_cuts: list[Cut] = field(default_factory=list)
+    def __init__(
+        self, tree: Tree, settings: Settings, stop: Stop, observers: Sequence[Observer] = ()
+    ) -> None:
+        self.tree, self.settings, self.stop = tree, settings, stop
+        self.root_cuts: list[Cut] = []
+        self._statistics = Statistics()
+        self._at_root: BranchAndCut | None = None
+        # Branch-and-cut has a stop of its own, since the dynamic program may take over from it.
+        self._cutting = Stop(Deadline(parent=stop.deadline))
+        self._emit_outside = broadcast(observers, stop)
+        self._round_limit = _RoundLimit(tree.incumbent.problem.n, settings.parameters.start)
 
-    def run(self) -> None:
+    @property
+    def statistics(self) -> Statistics:
+        """Up to the last event. For observers, and for after the search."""
+        if self._at_root is not None:
+            self._statistics.take_from(self._at_root.statistics)
+        return self._statistics
+
+    @property
+    def deadline(self) -> Deadline:
+        """When the work on search nodes must end."""
+        return self._cutting.deadline
+
+    def run(self, workers: Workers | None = None) -> None:
+        """Without `workers`, the nodes below the root go to this process's threads."""
+        tree = self.tree
+        if tree.search_nodes == 0 and not tree.open:
+            self._plant()
+        if not tree.is_solved and not self.deadline.passed:
+            with ThreadPool(self.settings.threads) as threads:
+                self._branch_and_cut(threads, workers)
+        if self._cutting.reason is Reason.ROUND_LIMIT and not tree.is_solved:
+            self._try_all_subsets()
+
+    def _plant(self) -> None:
+        """Give an empty tree its first tour and its root."""
         tree, problem = self.tree, self.tree.incumbent.problem
         if problem.n <= 3:
             tree.incumbent.offer(np.arange(problem.n, dtype=np.int32))
             tree.exhausted = True
             return
-        if tree.search_nodes == 0 and not tree.open:
-            if tree.domain.narrowed(()) is None:
-                tree.search_nodes = 1
-                tree.close(Leaf((), None))
-                return
-            effort = min(FIRST_TOUR_EFFORT, MAX_FIRST_KICKS / problem.n)
-            with self.statistics.timing("tours"):
-                root, tour = root_node(problem, effort, self.seed, self.deadline)
-            tree.incumbent.offer(tour)
-            tree.push(root)
-            tree.root_bound = tree.lower_bound
-            self.report()
-        with helper_threads(self.threads) as helpers:
-            self._cut_and_branch(helpers)
+        if tree.domain.narrowed(()) is None:
+            tree.search_nodes = 1
+            tree.close(Leaf((), None))
+            return
+        start = self.settings.parameters.start
+        effort = min(start.kicks_per_node, start.most_kicks / problem.n)
+        with self._statistics.clock.timing("tours"):
+            root, tour = root_node(problem, effort, self.settings.seed, self.deadline)
+        tree.incumbent.offer(tour)
+        tree.push(root)
+        tree.root_bound = tree.lower_bound
+        self._emit(Tick())
 
-    def _cut_and_branch(self, helpers: Executor | None) -> None:
+    def _branch_and_cut(self, threads: ThreadPool, workers: Workers | None) -> None:
         tree = self.tree
-        explorer = self._explorer(helpers)
-        elimination = Elimination(tree, self.deadline)
-        if not tree.is_solved and not tree.open[0].decisions:
-            explorer.loop.statistics = self.statistics
-            cut_root(tree, explorer, elimination, self.threads, helpers, self._step)
-            self.root_cuts = explorer.lp.binding_cuts
+        first = BranchAndCut(tree.incumbent, self.settings, self.deadline, threads)
+        if tree.open[0].is_root:
+            threads.submit(lambda: self._process_root(first)).result()
         if tree.is_solved or self.deadline.passed:
             return
-        pool = list(explorer.loop.schedule.pool.origins.items())
-        workers = self.workers or Threads(
-            self.threads, explorer, lambda: self._explorer(helpers, pool)
-        )
+        root_pool = list(first.schedule.pool.origins.items())
+
+        def another() -> BranchAndCut:
+            solver = BranchAndCut(tree.incumbent, self.settings, self.deadline, threads)
+            solver.schedule.pool.add(root_pool)
+            return solver
+
+        self._hand_out_nodes(workers or ThreadWorkers(threads, first, another))
+
+    def _process_root(self, solver: BranchAndCut) -> None:
+        """The root is processed in the tree itself, so that observers see every round of it."""
+
+        def emit(event: Event) -> None:
+            self._emit(event)
+            self._emit(Tick())
+
+        self._at_root, self.tree.search_nodes = solver, 0
         try:
-            self._explore(workers, elimination)
+            solver.search(self.tree, emit, budget=1)
+        finally:
+            solver.tours.cancel()
+            self._statistics.take_from(solver.statistics)
+            self._at_root = None
+        self.tree.learn_from_root(solver.lp, refix_at=1.0)
+        self.root_cuts = solver.lp.binding_cuts
+        self._emit(Tick())
+
+    def _hand_out_nodes(self, workers: Workers) -> None:
+        tree, deadline = self.tree, self.deadline
+        recent: deque[Sequence[tuple[Cut, str]]] = deque(maxlen=2)  # cuts, for the others' pools
+        try:
+            while tree.running or (tree.open and not deadline.passed):
+                while len(tree.running) < workers.capacity() and not deadline.passed:
+                    if (node := tree.take()) is None:
+                        break
+                    cuts = [entry for batch in recent for entry in batch]
+                    tour, keep = tree.incumbent.tour, tree.leaves is not None
+                    workers.submit(Task(node, tree.domain, tour, cuts, workers.budget, keep))
+                for task, outcome in workers.collect(POLL_SECONDS):
+                    tree.incumbent.offer(outcome.tour)
+                    tree.fix_by_reduced_costs(deadline)
+                    tree.replace(task.node, [*outcome.open, *outcome.leaves])
+                    tree.search_nodes += outcome.search_nodes
+                    self._statistics.take_from(outcome.statistics)
+                    recent.append(outcome.cuts)
+                    for event in outcome.events:
+                        self._emit(event)
+                self._emit(Tick())
         except BaseException:
-            self.deadline.stop()
+            self._cutting.request(Reason.ERROR)
             raise
         finally:
             workers.close()
 
-    def _explore(self, workers: Workers, elimination: Elimination) -> None:
+    def _try_all_subsets(self) -> None:
         tree = self.tree
-        recent: deque[Sequence[tuple[Cut, str]]] = deque(maxlen=2)
-        while tree.running or (tree.open and not self.deadline.passed):
-            while len(tree.running) < workers.capacity() and not self.deadline.passed:
-                node = tree.take()
-                if node is None:
-                    break
-                cuts = [entry for batch in recent for entry in batch]
-                keep = tree.leaves is not None
-                workers.submit(
-                    Task(node, tree.domain, tree.incumbent.tour, cuts, workers.budget, keep)
-                )
-            for task, outcome in workers.collect(POLL_SECONDS):
-                tree.incumbent.offer(outcome.tour)
-                elimination.update(shrink=1.0)
-                tree.running.remove(task.node)
-                tree.add([*outcome.open, *outcome.leaves])
-                tree.search_nodes += outcome.search_nodes
-                self.statistics.absorb(outcome.statistics)
-                recent.append(outcome.cuts)
-            self._step()
+        with suppress(TimeoutError), self._statistics.clock.timing("dynamic program"):
+            problem = tree.incumbent.problem
+            tree.incumbent.offer(dynamic_program.shortest_tour(problem, self.stop.deadline))
+            tree.exhausted = True
+        self._emit(Tick())
 
-    def _step(self) -> None:
-        """Let the dynamic program take over once a tiny problem has cost more than it would."""
-        tree, problem = self.tree, self.tree.incumbent.problem
-        tiny = problem.n <= dynamic_program.MAX_NODES
-        resists = tiny and self.statistics.rounds >= PATIENCE + 2 ** (problem.n - ONE_ROUND_NODES)
-        if resists and not tree.is_solved:
-            with suppress(TimeoutError), self.statistics.timing("dynamic program"):
-                tree.incumbent.offer(dynamic_program.shortest_tour(problem, self.deadline))
-                tree.exhausted = True
-                self.deadline.stop()
-        self.report()
+    def _emit(self, event: Event) -> None:
+        self._emit_outside(event)
+        if reason := self._round_limit(event):
+            self._cutting.request(reason)
 
-    def _explorer(self, helpers: Executor | None, pool: Sequence[tuple[Cut, str]] = ()) -> Explorer:
-        explorer = Explorer(self.tree.incumbent, self.separators, self.seed, self.deadline, helpers)
-        explorer.loop.schedule.pool.add(pool)
-        return explorer
+
+class _RoundLimit:
+    """Ends branch-and-cut on a tiny problem once it has cost what the dynamic program would."""
+
+    def __init__(self, n: int, parameters: StartParameters) -> None:
+        self._left = np.inf
+        if n <= dynamic_program.MAX_NODES:
+            self._left = parameters.free_rounds + 2.0 ** (n - parameters.one_round_nodes)
+
+    def __call__(self, event: Event) -> Reason | None:
+        self._left -= isinstance(event, RoundEnded)
+        return Reason.ROUND_LIMIT if self._left <= 0 else None

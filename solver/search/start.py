@@ -19,8 +19,7 @@ from dominotsp.common.arrays import (
 from dominotsp.instances.problem import FORBIDDEN, Problem
 from dominotsp.lp import exact
 from dominotsp.lp.domain import Domain
-from dominotsp.lp.relaxation import WarmStart
-from dominotsp.solver.cutting.cut_loop import GRACE_SECONDS
+from dominotsp.lp.relaxation import GRACE_SECONDS, WarmStart
 from dominotsp.solver.search.tree import SearchNode
 from dominotsp.solver.tours.heuristics import first_tour, neighbour_edges
 

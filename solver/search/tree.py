@@ -2,14 +2,23 @@
 
 import heapq
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+from dominotsp.common._native import Deadline
+from dominotsp.lp import exact
 from dominotsp.lp.domain import Decision, Domain
 from dominotsp.lp.exact import Duals
-from dominotsp.lp.relaxation import WarmStart
+from dominotsp.lp.relaxation import Relaxation, WarmStart
 from dominotsp.solver.search.incumbent import Incumbent
+
+
+class Leaf(NamedTuple):
+    """A pruned node. It has no `proof` if its decisions contradict the eliminations."""
+
+    decisions: tuple[Decision, ...]
+    proof: Duals | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,12 +37,33 @@ class SearchNode:
     def __lt__(self, other: "SearchNode") -> bool:
         return self.estimate < other.estimate
 
+    @property
+    def is_root(self) -> bool:
+        return not self.decisions
 
-class Leaf(NamedTuple):
-    """A pruned node. It has no `proof` if its decisions contradict the eliminations."""
+    @property
+    def name(self) -> str:
+        """The way from the root: 1 for an edge that is used or a set crossed twice, else 0."""
+        return "".join("1" if decision[-1] else "0" for decision in self.decisions)
 
-    decisions: tuple[Decision, ...]
-    proof: Duals | None
+    def raised_by(self, lp: Relaxation) -> "SearchNode":
+        """This node, with the bound and the cuts that its LP has reached."""
+        best, start = lp.best_pricing, lp.warm_start()
+        if best is None or best.bound < self.bound:
+            return replace(self, start=start)
+        return SearchNode(self.decisions, best.bound, best.duals, best.bound, start)
+
+    def children(
+        self, decisions: Sequence[Decision], estimates: Sequence[float]
+    ) -> "list[SearchNode | Leaf]":
+        return [
+            SearchNode((*self.decisions, decision), self.bound, self.proof, estimate, self.start)
+            for decision, estimate in zip(decisions, estimates, strict=True)
+        ]
+
+    def pruned_by(self, length: float) -> "SearchNode | Leaf":
+        """A leaf if this node can hold no tour shorter than `length`, and else the node itself."""
+        return Leaf(self.decisions, self.proof) if self.bound >= length else self
 
 
 @dataclass
@@ -53,6 +83,8 @@ class Tree:
     root_bound: float = -math.inf
     search_nodes: int = 0
     exhausted: bool = False
+    _root_pricing: exact.Pricing | None = None
+    _gap_when_fixed: float = math.inf
 
     @property
     def unfinished(self) -> list[SearchNode]:
@@ -69,23 +101,51 @@ class Tree:
     def push(self, node: SearchNode) -> None:
         heapq.heappush(self.open, node)
 
-    def add(self, parts: Iterable[SearchNode | Leaf]) -> None:
+    def close(self, leaf: Leaf) -> None:
+        if self.leaves is not None:
+            self.leaves.append(leaf)
+
+    def take(self) -> SearchNode | None:
+        """Move the most promising node from open to running."""
+        while self.open:
+            node = heapq.heappop(self.open).pruned_by(self.incumbent.length)
+            if isinstance(node, SearchNode):
+                self.running.append(node)
+                return node
+            self.close(node)
+        return None
+
+    def replace(self, node: SearchNode, parts: Iterable[SearchNode | Leaf]) -> None:
+        """Exchange a running node for open nodes and leaves that cover it."""
+        self.running = [other for other in self.running if other.decisions != node.decisions]
         for part in parts:
             if isinstance(part, SearchNode):
                 self.push(part)
             else:
                 self.close(part)
 
-    def take(self) -> SearchNode | None:
-        """Move the most promising node from open to running."""
-        while self.open:
-            node = heapq.heappop(self.open)
-            if node.bound < self.incumbent.length:
-                self.running.append(node)
-                return node
-            self.close(Leaf(node.decisions, node.proof))
-        return None
+    def learn_from_root(self, lp: Relaxation, refix_at: float) -> None:
+        """Take over the bound of the root's LP, and narrow the tree and that LP by its duals."""
+        if lp.best_pricing is not self._root_pricing:
+            self._root_pricing = lp.best_pricing
+            self.running = [node.raised_by(lp) for node in self.running]
+        self.root_bound = max(self.root_bound, lp.bound)
+        with lp.clock.timing("pricing"):
+            if self.fix_by_reduced_costs(lp.deadline, refix_at):
+                lp.restrict(self.domain)
 
-    def close(self, leaf: Leaf) -> None:
-        if self.leaves is not None:
-            self.leaves.append(leaf)
+    def fix_by_reduced_costs(self, deadline: Deadline, refix_at: float = 1.0) -> bool:
+        """Eliminate and fix edges by the root's duals, if the gap has shrunk below that share."""
+        pricing, length = self._root_pricing, self.incumbent.length
+        if pricing is None or not 0 < length - pricing.bound < refix_at * self._gap_when_fixed:
+            return False
+        self._gap_when_fixed = length - pricing.bound
+        narrow = exact.eliminate(
+            self.incumbent.problem, self.domain, pricing, int(length), deadline
+        )
+        if narrow is None:
+            return False
+        self.domain = narrow
+        if not self.eliminations or self.eliminations[-1] is not pricing.duals:
+            self.eliminations.append(pricing.duals)
+        return True

@@ -2,13 +2,15 @@
 
 import numpy as np
 import pytest
+from searches import search_with
 
 import dominotsp
 from dominotsp import Instance, SolverError
 from dominotsp.lp.domain import EdgeBranch, SetBranch
 from dominotsp.lp.simplex import Simplex, Status
-from dominotsp.solver.cutting.pace import Pace
-from dominotsp.solver.search import explorer, guided_tours, root, search, start
+from dominotsp.solver.events import Branched
+from dominotsp.solver.parameters import Parameters, Stage, StartParameters
+from dominotsp.solver.search import guided_tours, start
 from dominotsp.solver.tours import dynamic_program
 
 
@@ -63,22 +65,19 @@ def test_any_separators_give_the_optimum(separators):
 
 
 @pytest.mark.usefixtures("unaided")
-def test_branching_on_edges_and_on_sets_agrees_with_cutting(monkeypatch):
+def test_branching_on_edges_and_on_sets_agrees_with_cutting():
+    at_once = Stage(
+        first_level=0, last_level=0, window=1, gain=1, price_every=1, branch_depth=np.inf
+    )
     kinds = set()
-    choose = explorer.choose_split
-
-    def recording(*arguments):
-        split = choose(*arguments)
-        kinds.add(type(split.decisions[0]))
-        return split
-
-    monkeypatch.setattr(explorer, "choose_split", recording)
-    monkeypatch.setattr(root, "PHASES", [root.Phase(Pace(0, 0, 1, 1.0, 1), 0)])  # branch at once
     for seed in range(8):
         points = np.random.default_rng(seed).integers(0, 1000, (60, 2))
         instance = Instance.from_points(points, "EUC_2D")
-        result = dominotsp.solve(instance, separators="subtour,blossom", threads=1 + seed % 2)
-        assert result.length == dominotsp.bound(instance).lower_bound
+        search, events = search_with(
+            instance, Parameters(root_stages=(at_once,)), "subtour,blossom", threads=1 + seed % 2
+        )
+        assert search.tree.incumbent.length == dominotsp.bound(instance).lower_bound
+        kinds |= {type(event.decisions[0]) for event in events if isinstance(event, Branched)}
     assert kinds == {EdgeBranch, SetBranch}
 
 
@@ -151,9 +150,8 @@ def test_a_wrong_lp_answer_never_gives_a_wrong_optimum(monkeypatch, kind, rate):
     assert proved >= 10 or rate == 1  # an occasional fault is recovered from
 
 
-def test_the_dynamic_program_takes_over_when_a_tiny_instance_resists(monkeypatch):
-    monkeypatch.setattr(search, "PATIENCE", 0)
-    matrix = awkward_matrix(3)
-    result = dominotsp.solve(Instance.from_matrix(matrix), separators="")
-    assert "dynamic program" in result.phases
-    assert (result.status, result.length) == ("optimal", held_karp(matrix))
+def test_the_dynamic_program_takes_over_when_a_tiny_instance_resists():
+    matrix, impatient = awkward_matrix(3), Parameters(start=StartParameters(free_rounds=0))
+    search, _ = search_with(Instance.from_matrix(matrix), impatient, separators="")
+    assert search.tree.exhausted
+    assert search.tree.incumbent.length == held_karp(matrix)

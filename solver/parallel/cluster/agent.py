@@ -1,6 +1,6 @@
 """What runs on a Dask worker."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from queue import Empty, LifoQueue
 from threading import Event, Thread
@@ -10,10 +10,12 @@ from distributed import get_worker
 
 from dominotsp.common._native import Deadline
 from dominotsp.instances.problem import Problem
-from dominotsp.separators.registry import NamedSeparator
+from dominotsp.solver.branch_and_cut import BranchAndCut
 from dominotsp.solver.parallel.cluster.codec import Codec
-from dominotsp.solver.search.explorer import Explorer
+from dominotsp.solver.parallel.pool import ThreadPool
+from dominotsp.solver.parallel.tasks import perform
 from dominotsp.solver.search.incumbent import Incumbent
+from dominotsp.solver.settings import Settings
 
 POLL_SECONDS = 0.1
 
@@ -21,28 +23,28 @@ POLL_SECONDS = 0.1
 class SearchAgent:
     """Turns a task into its outcome and the seconds that it took.
 
-    Each thread of the worker finds an explorer here, with the LP and the pool of earlier tasks.
+    Each thread of the worker finds a solver here, with the LP and the pool of earlier tasks.
     """
 
-    def __init__(self, problem: Problem, separators: Sequence[NamedSeparator], seed: int) -> None:
-        self._incumbent, self._separators, self._seed = Incumbent(problem), separators, seed
-        self._idle: LifoQueue[Explorer] = LifoQueue()
+    def __init__(self, problem: Problem, settings: Settings) -> None:
+        self._incumbent, self._settings = Incumbent(problem), settings
+        self._idle: LifoQueue[BranchAndCut] = LifoQueue()
         self._codec = Codec()
 
     def __call__(self, request: bytes) -> bytes:
         start = perf_counter()
         try:
-            explorer = self._idle.get_nowait()
+            solver = self._idle.get_nowait()
         except Empty:
-            explorer = Explorer(self._incumbent, self._separators, self._seed, Deadline())
-        with on_cancel(explorer.lp.deadline.stop):
-            outcome = explorer.explore(self._codec.decode(request))
-        if not explorer.lp.deadline.stopped:
-            self._idle.put(explorer)
+            solver = BranchAndCut(self._incumbent, self._settings, Deadline(), ThreadPool())
+        with on_cancel(solver.deadline.stop):
+            outcome = perform(self._codec.decode(request), solver)
+        if not solver.deadline.stopped:
+            self._idle.put(solver)
         return self._codec.encode((outcome, perf_counter() - start))
 
     def __reduce__(self) -> tuple[object, ...]:
-        return SearchAgent, (self._incumbent.problem, self._separators, self._seed)
+        return SearchAgent, (self._incumbent.problem, self._settings)
 
 
 @contextmanager

@@ -10,7 +10,7 @@ from dominotsp.solver.parallel.cluster.agent import SearchAgent
 from dominotsp.solver.parallel.cluster.codec import Codec
 from dominotsp.solver.parallel.cluster.connection import ClusterError
 from dominotsp.solver.parallel.cluster.crew import Crew, open_crew
-from dominotsp.solver.search.explorer import Outcome, Task
+from dominotsp.solver.parallel.tasks import Outcome, Task
 from dominotsp.solver.search.search import Search
 from dominotsp.solver.search.tree import Tree
 
@@ -90,11 +90,12 @@ class ClusterWorkers:
 
 @contextmanager
 def on_cluster(search: Search, scheduler: object) -> Iterator[ClusterWorkers | None]:
-    """Have a search use a cluster. None means that its deadline passed while connecting."""
-    agent = SearchAgent(search.tree.incumbent.problem, search.separators, search.seed)
+    """Workers for a search. None means that its deadline passed while connecting."""
+    agent, processes = (
+        SearchAgent(search.tree.incumbent.problem, search.settings),
+        search.settings.threads,
+    )
     with open_crew(
-        scheduler, agent, processes=search.threads, depth=DEPTH, deadline=search.deadline
+        scheduler, agent, processes=processes, depth=DEPTH, deadline=search.deadline
     ) as crew:
-        workers = None if crew is None else ClusterWorkers(crew, search.tree, search.deadline)
-        search.workers = workers
-        yield workers
+        yield None if crew is None else ClusterWorkers(crew, search.tree, search.deadline)

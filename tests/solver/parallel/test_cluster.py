@@ -122,9 +122,9 @@ def test_two_workers_prove_the_optimum_and_keep_nothing(pair, optimum, tmp_path)
     def sign(worker, graph):
         (tmp_path / f"worker-{os.getpid()}").touch()
 
-    def explorers():
+    def solvers():
         gc.collect()
-        return sum(type(entry).__name__ == "Explorer" for entry in gc.get_objects())
+        return sum(type(entry).__name__ == "BranchAndCut" for entry in gc.get_objects())
 
     proof = tmp_path / "proof"
     result = solve(INSTANCE, separators=on_workers(sign), scheduler=pair, certificate=proof)
@@ -133,7 +133,7 @@ def test_two_workers_prove_the_optimum_and_keep_nothing(pair, optimum, tmp_path)
     assert len(list(tmp_path.glob("worker-*"))) == 2
     assert dominotsp.verify(INSTANCE, proof).lower_bound == optimum
     assert pair.status == "running"
-    eventually(lambda: is_idle(pair) and not any(pair.run(explorers).values()))
+    eventually(lambda: is_idle(pair) and not any(pair.run(solvers).values()))
 
 
 def test_a_worker_killed_mid_task_loses_no_node(pair, optimum, tmp_path):

@@ -1,0 +1,13 @@
+"""Every tolerance on the LP's floating-point answers.
+
+They only guide the search. Prunes, eliminations and reported bounds are decided in integers, by
+`lp/exact.py`. Those on costs are in the LP solver's units, where its own tolerance is 1e-7.
+"""
+
+ZERO = 1e-7  # a smaller value of x is noise
+INTEGRAL = 1e-5  # x this near to 0 or 1 counts as integral
+MIN_VIOLATION = 1e-5  # a cut that is violated by less is within the LP solver's tolerances
+REDUCED_COST = 1e-6  # an edge enters the LP only if its reduced cost is below minus this
+PROGRESS = 1e-7  # a smaller change of the LP's value is none
+CUTOFF = 1e-5  # the LP's value must pass a cutoff by this much,
+CUTOFF_ROUNDING = 0.01  # and by this much in true costs, which rounding the duals may lose

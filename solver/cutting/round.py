@@ -1,0 +1,57 @@
+"""What the separators have found at one point."""
+
+from dataclasses import dataclass, field
+from time import perf_counter
+from typing import NamedTuple
+
+from dominotsp.common.tolerances import MIN_VIOLATION
+from dominotsp.separators.cut import Cut
+from dominotsp.separators.protocol import Separation
+from dominotsp.separators.registry import NamedSeparator
+from dominotsp.separators.support_graph import Effort, SupportGraph
+
+
+class Answer(NamedTuple):
+    """One call of a separator. Its cuts were measured here, not taken on trust."""
+
+    name: str
+    effort: Effort
+    separation: Separation
+    violations: list[float]
+    seconds: float
+
+
+def ask(separator: NamedSeparator, graph: SupportGraph, effort: Effort, threads: int) -> Answer:
+    start = perf_counter()
+    separation = separator.separate(graph.handed_out(effort, threads))
+    violations = graph.violations(separation.cuts).tolist()
+    return Answer(separator.name, effort, separation, violations, perf_counter() - start)
+
+
+@dataclass
+class Round:
+    """`cuts` maps each violated cut to its violation, and `finders` to who returned it first."""
+
+    level: int = 0
+    cuts: dict[Cut, float] = field(default_factory=dict)
+    finders: dict[Cut, Answer] = field(default_factory=dict)
+    answers: dict[str, Answer] = field(default_factory=dict)  # the latest of each separator
+    found: dict[str, int] = field(default_factory=dict)  # how many of `cuts` each has found
+    added: dict[str, int] = field(default_factory=dict)  # and how many of those entered the LP
+
+    def take(self, answer: Answer, in_lp: set[Cut]) -> list[Cut]:
+        """Keep, and return, the cuts of an answer that are violated and new."""
+        new = []
+        for cut, violation in zip(answer.separation.cuts, answer.violations, strict=True):
+            if violation > MIN_VIOLATION and cut not in in_lp and cut not in self.cuts:
+                self.cuts[cut] = violation
+                self.finders[cut] = answer
+                new.append(cut)
+        self.answers[answer.name] = answer
+        self.found[answer.name] = self.found.get(answer.name, 0) + len(new)
+        return new
+
+    def has_had(self, name: str, effort: Effort) -> bool:
+        """Whether a separator has nothing more to say about this point at that effort."""
+        answer = self.answers.get(name)
+        return answer is not None and (answer.effort >= effort or answer.separation.exact)

@@ -1,0 +1,63 @@
+"""What a search tells its observers: progress, checkpoints, the gap limit and the trace.
+
+A search node is named by its way from the root, one digit a branching: "" is the root, and "01"
+the second child of its first child. Values here are in the integer costs of the problem.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from dominotsp.lp.domain import Decision
+from dominotsp.solver.stop import Reason, Stop
+
+
+@dataclass(frozen=True)
+class RoundEnded:
+    """The LP was solved, separated and perhaps priced. `bound` is the best proved at this node."""
+
+    time: float  # by the clock `time.time`, which a cluster's workers share
+    node: str
+    level: int
+    value: float | None  # None if the LP was infeasible, or was stopped before its optimum
+    bound: float
+    length: float
+    rows: int
+    columns: int
+    found: dict[str, int]  # violated cuts, by separator
+    added: dict[str, int]
+    edges: int  # that pricing added
+
+
+@dataclass(frozen=True)
+class Branched:
+    """A search node was split. `estimates` are the LP values that the probes foretell."""
+
+    time: float
+    node: str
+    bound: float
+    decisions: tuple[Decision, Decision]
+    estimates: tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Tick:
+    """The tree may have changed, or time has passed."""
+
+
+Event: TypeAlias = RoundEnded | Branched | Tick
+# An observer only reads the search. To end it, it returns a reason.
+Observer: TypeAlias = Callable[[Event], Reason | None]
+Emit: TypeAlias = Callable[[Event], None]
+
+
+def broadcast(observers: Iterable[Observer], stop: Stop) -> Emit:
+    """A function that shows an event to each observer. The tree is consistent at every event."""
+    listeners = tuple(observers)
+
+    def emit(event: Event) -> None:
+        for observer in listeners:
+            if reason := observer(event):
+                stop.request(reason)
+
+    return emit
