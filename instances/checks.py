@@ -11,9 +11,7 @@ from dominotsp.common.arrays import Floats
 from dominotsp.common.errors import InputError, InputWarning
 from dominotsp.instances.limits import max_cost
 from dominotsp.instances.metrics import METRICS, longest_distance, nearest_distances
-from dominotsp.instances.scaling import largest_weight, wanted_scaling
 
-LEAST_BIG_M = 1e9
 MAX_COORDINATE = 1e100  # its square is still a double
 
 
@@ -98,26 +96,34 @@ def degrees_fault(points: Floats) -> tuple[int, str] | None:
     return None
 
 
-def settle_weights(weights: Floats, n: int) -> None:
-    """Refuse weights past the limit, except that an outsized big-M becomes a missing edge.
+def check_matrix(weights: Floats, labels: Sequence[Hashable]) -> None:
+    if not weights.min() > -np.inf:  # also true of NaN
+        u = int(np.argmin(weights.min(axis=1) > -np.inf))
+        v = int(np.argmin(weights[u] > -np.inf))
+        raise no_weight(labels[u], labels[v], weights[u, v])
 
-    A weight is a big-M if any tour without it beats any tour with it. Dropping it then changes
-    the answer only where no other tour exists.
-    """
-    limit = max_cost(n)
-    dropped = None
-    while (top := float(weights.max(where=np.isfinite(weights), initial=0))) >= LEAST_BIG_M:
-        rest = np.where(weights == top, np.inf, weights)
-        ordinary = largest_weight(rest)
-        if top <= 2 * n * ordinary or np.isfinite(rest).sum() < n * rest.ndim:
-            break
-        if top * wanted_scaling(rest, n).scale <= limit:
-            break
-        weights[...], dropped = rest, top
-    if (largest := largest_weight(weights)) > limit:
-        raise InputError(
-            f"a weight of size {largest:.6g} is past the limit of {limit:,} for {n} cities; "
-            "write inf for an edge that must not be used"
+
+def check_triangles(weights: Floats) -> None:
+    above = any(row[city:].any() for city, row in enumerate(weights))
+    below = any(row[:city].any() for city, row in enumerate(weights))
+    if len(weights) > 2 and not (above and below):
+        warn(
+            "one triangle of the matrix is all zero, so travel in that direction is free; "
+            "if the distances are symmetric, fill in both triangles"
         )
-    if dropped:
-        warn(f"weights of {dropped:.6g} or more dwarf all others and are taken as missing edges")
+
+
+def no_weight(u: Hashable, v: Hashable, value: float) -> InputError:
+    return InputError(
+        f"the weight from {u!r} to {v!r} is {'NaN' if np.isnan(value) else value}; "
+        "write inf for an edge that must not be used"
+    )
+
+
+def count_rows(values: Any, what: str) -> int:
+    try:
+        return len(values)
+    except TypeError:
+        raise InputError(
+            f"{what} must be an array or a list, not {type(values).__name__}"
+        ) from None

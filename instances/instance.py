@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 import unicodedata
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, fields, replace
@@ -14,7 +15,9 @@ from numpy.typing import ArrayLike
 
 from dominotsp.common.arrays import Edges, Floats, Integers, as_edges, contains, tour_edges
 from dominotsp.common.errors import InputError
-from dominotsp.instances import checks, limits
+from dominotsp.instances import adapters, checks, limits
+from dominotsp.instances.big_m import StandIn, find_big_m, next_weight
+from dominotsp.instances.blocks import is_symmetric, row_blocks
 from dominotsp.instances.metrics import (
     METRICS,
     Measure,
@@ -23,7 +26,7 @@ from dominotsp.instances.metrics import (
     metric_name,
     nint,
 )
-from dominotsp.instances.scaling import Scaling, scale_points, scale_weights
+from dominotsp.instances.scaling import Scaling, largest_weight, scale_points, scale_weights
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -43,8 +46,11 @@ class Instance:
     exists). If `directed`, the pairs in `edges`, `fixed` and `forbidden` hold one way only;
     otherwise their smaller end comes first. Each of the three is sorted.
 
-    The fields from `drawing` on change no distance. `drawing` has places for cities without
-    `points`: (x, y), or (longitude, latitude) if `drawing_geographic`.
+    `drawing` has places for cities without `points`: (x, y), or (longitude, latitude) if
+    `drawing_geographic`. Like `cost_name` and `unit`, it changes no distance.
+
+    Weights from `big_m` up are set aside: they have a distance, but no cost. `with_big_weights`
+    brings the least of them back, as `restored`. See `big_m.py`.
     """
 
     name: str
@@ -59,11 +65,13 @@ class Instance:
     path: bool = False
     start: int | None = None
     end: int | None = None
-    # Older pickles lack the fields below, and find each plain default on the class.
     drawing: Floats | None = None
+    # Older pickles lack the fields below, and find each plain default on the class.
     drawing_geographic: bool = field(default=False, kw_only=True)
     cost_name: str | None = field(default=None, kw_only=True)
     unit: str | None = field(default=None, kw_only=True)
+    big_m: float = field(default=math.inf, kw_only=True)
+    restored: float | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         for array in (self.points, self.weights, self.edges, self.fixed, self.forbidden):
@@ -80,11 +88,12 @@ class Instance:
     ) -> Instance:
         """From one row of coordinates a city. On the sphere, latitude comes first."""
         metric = metric_name(metric)
-        limits.check_cities(_rows(points, "points"))
+        limits.check_cities(checks.count_rows(points, "points"))
         array = checks.float_array(points, "points")
         if array.ndim != 2:
             raise InputError(f"points need one row of coordinates a city, not shape {array.shape}")
         names = checks.checked_labels(labels, len(array))
+        adapters.check_axes(points, metric)
         checks.check_points(array, metric, names)
         return cls(name, names, metric, points=array)
 
@@ -96,44 +105,47 @@ class Instance:
         labels: Iterable[Hashable] | None = None,
         name: str = "matrix",
     ) -> Instance:
-        """From the distance from each row to each column, or infinity. The diagonal is unused."""
-        n = _rows(matrix, "a matrix")
+        """From the distance from each row to each column, or infinity. The diagonal is unused.
+
+        The columns of a DataFrame are matched to its rows by their labels.
+        """
+        n = checks.count_rows(matrix, "a matrix")
         limits.check_matrix_cities(n)
         weights = checks.float_array(matrix, "the entries of a matrix")
         if weights.shape != (n, n):
             raise InputError(f"a distance matrix must be square, not of shape {weights.shape}")
         names = checks.checked_labels(labels, n)
+        adapters.align_columns(matrix, weights)
         np.fill_diagonal(weights, 0)
-        for u, v in np.argwhere(~(weights > -np.inf))[:1]:
-            raise _no_weight(names[u], names[v], weights[u, v])
-        checks.settle_weights(weights, n)
-        directed = not np.array_equal(weights, weights.T)
-        instance = cls(name, names, "matrix", weights=weights, directed=directed)
+        checks.check_matrix(weights, names)
+        big_m, directed = find_big_m(weights, n), not is_symmetric(weights)
+        instance = cls(name, names, "matrix", weights=weights, directed=directed, big_m=big_m)
         if instance.asymmetric:
             limits.check_cities(n, limits.MAX_ASYMMETRIC_MATRIX_CITIES, "an asymmetric matrix")
-            if n > 2 and not (np.triu(weights).any() and np.tril(weights).any()):
-                checks.warn(
-                    "one triangle of the matrix is all zero, so travel in that direction is free; "
-                    "if the distances are symmetric, fill in both triangles"
-                )
+            checks.check_triangles(weights)
         return instance
 
     @classmethod
     def from_graph(
-        cls, graph: nx.Graph[Any], weight: str | None = "weight", *, name: str | None = None
+        cls,
+        graph: nx.Graph[Any],
+        weight: adapters.EdgeWeight = "weight",
+        *,
+        name: str | None = None,
     ) -> Instance:
         """From a networkx graph, directed or not, whose missing edges are forbidden.
 
-        As in networkx, an edge without the attribute `weight` weighs 1.
+        As in networkx, an edge without the attribute `weight` weighs 1, and a function
+        `weight(u, v, attributes)` gives the weight, or None to hide the edge.
         """
         if not hasattr(graph, "is_directed"):
             raise InputError(f"a networkx graph is needed, not a {type(graph).__name__}")
         position = {label: city for city, label in enumerate(graph)}
-        triples = list(graph.edges(data=True))
+        triples = adapters.weighted_edges(graph, weight)
         return cls.from_edges(
             list(position),
             as_edges([(position[u], position[v]) for u, v, _ in triples]),
-            [1 if weight is None else data.get(weight, 1) for _, _, data in triples],
+            [value for _, _, value in triples],
             directed=graph.is_directed(),
             name=name or str(graph.name or "graph"),
         )
@@ -157,13 +169,14 @@ class Instance:
         keep = (edges[:, 0] != edges[:, 1]) & (values != np.inf)
         edges, values = edges[keep], values[keep]
         for k in np.flatnonzero(~np.isfinite(values))[:1]:
-            raise _no_weight(labels[edges[k, 0]], labels[edges[k, 1]], values[k])
-        checks.settle_weights(values, n)
-        by_weight = np.argsort(values)[: np.isfinite(values).sum()]
+            raise checks.no_weight(labels[edges[k, 0]], labels[edges[k, 1]], values[k])
+        big_m, by_weight = find_big_m(values, n), np.argsort(values)
         edges, first = _distinct(edges[by_weight], directed)
         names = checks.checked_labels(labels, n)
         lightest = values[by_weight][first]
-        return cls(name, names, "sparse", weights=lightest, edges=edges, directed=directed)
+        return cls(
+            name, names, "sparse", weights=lightest, edges=edges, directed=directed, big_m=big_m
+        )
 
     @classmethod
     def from_table(
@@ -222,6 +235,18 @@ class Instance:
             forbidden=self._with_pairs(self.forbidden, forbidden),
         )
 
+    def with_big_weights(self) -> Instance | None:
+        """A copy in which the least weight that was set aside is in use, or None if none was.
+
+        It has its own scale, tolerance and digest.
+        """
+        if self.big_m == math.inf:
+            return None
+        weight = next_weight(self.weights, math.nextafter(self.big_m, 0))
+        if weight == math.inf:  # each had a lighter edge parallel to it
+            return None
+        return replace(self, restored=weight, big_m=next_weight(self.weights, weight))
+
     @property
     def n(self) -> int:
         return len(self.labels)
@@ -253,8 +278,7 @@ class Instance:
         if len(self.fixed) or len(self.forbidden):
             return True
         if self.metric == "matrix":
-            costs = self.to_costs(self.weights)
-            return not np.array_equal(costs, costs.T)
+            return not is_symmetric(self.weights, self.to_costs)
         u, v = self.edges.T
         return not np.array_equal(self.costs(u, v), self.costs(v, u))
 
@@ -271,7 +295,29 @@ class Instance:
     def tolerance(self) -> float:
         """By how much a tour of least cost can be longer than the shortest one."""
         # Each step of either tour is rounded by at most half a unit.
-        return 0 if self._scaling.exact else (self.n - self.path) / self.scale
+        rounding = (self.n - self.path) / self.scale if self.rounded else 0
+        if self.restored is None or self.integral:
+            return rounding
+        # Beside a big-M, the length and the bound lose digits as floats.
+        return rounding + 2 * math.ulp(min(self.n * self.restored, sys.float_info.max))
+
+    @property
+    def rounded(self) -> bool:
+        """Whether the costs lose digits of the distances."""
+        return not self._scaling.exact
+
+    @property
+    def integral(self) -> bool:
+        """Whether the distances in use are integers, and are their own costs."""
+        return self._scaling == (1, True) and (self.restored or 0) % 1 == 0
+
+    @cached_property
+    def stand_in(self) -> StandIn | None:
+        """The cost of the `restored` weight, for which the scale does not hold."""
+        if self.restored is None:
+            return None
+        ordinary = largest_weight(self.weights, self.restored)
+        return StandIn(self.restored, ordinary, self.scale, self.n)
 
     def distances(self, u: ArrayLike, v: ArrayLike) -> Floats:
         """From positions u to positions v, in the user's units; infinite where not allowed."""
@@ -291,82 +337,42 @@ class Instance:
         return np.where(u == v, 0.0, found)
 
     def costs(self, u: ArrayLike, v: ArrayLike) -> Integers:
-        """The integer costs from positions u to positions v; MISSING where not allowed."""
+        """The integer costs from positions u to positions v; MISSING where not in use."""
         return self.to_costs(self.distances(u, v))
 
     def to_costs(self, distances: Floats) -> Integers:
-        missing = np.isinf(distances)
-        costs = nint(np.where(missing, 0.0, distances) * self.scale).astype(np.int64)
-        return np.where(missing, MISSING, costs)
+        ordinary = distances < self._ceiling
+        costs = nint(np.where(ordinary, distances, 0.0) * self.scale).astype(np.int64)
+        costs = np.where(ordinary, costs, MISSING)
+        if self.stand_in is not None:
+            costs[distances == self.stand_in.weight] = self.stand_in.cost
+        return costs
 
     def to_units(self, cost: int) -> float:
-        """A sum of integer costs in the user's units: an int if the distances are integers."""
-        return cost if self._scaling == (1, True) else cost / self.scale
+        """A sum of ordinary costs in the user's units: an int if the distances are integers."""
+        return cost if self.integral else cost / self.scale
 
     def length(self, order: ArrayLike) -> float:
-        """The length of the tour or path through these positions.
+        """The length of the tour or path through these positions, big-M weights included.
 
         Raises InputError if it misses a city or breaks a constraint.
         """
-        distances = self.distances(*self._checked_steps(order).T)
-        if self._scaling.exact:
+        distances = self.distances(*self.steps(order).T)
+        if self._scaling.exact and np.all(distances < self._ceiling):
             return self.to_units(sum(self.to_costs(distances).tolist()))
-        return math.fsum(distances.tolist())
-
-    def position(self, label: Hashable) -> int:
-        """Where a city is in `labels`. Text, as from a command line, also finds a number."""
         try:
-            if isinstance(label, str) and label not in self._positions:
-                label = unicodedata.normalize("NFC", label).replace("\xa0", " ")
-            return self._positions[label]
-        except (KeyError, TypeError):
-            raise InputError(f"there is no city {label!r} in {self.name}") from None
+            length = math.fsum(distances.tolist())
+        except OverflowError:
+            raise InputError(
+                f"the tour takes weights of {distances.max():.6g}, and no float can hold its "
+                "length; write smaller weights, or inf for an edge that must not be used"
+            ) from None
+        if self.integral and np.array_equal(distances, np.floor(distances)):
+            return sum(map(int, distances.tolist()))
+        return length
 
-    def order_of(self, tour: Iterable[Hashable]) -> list[int]:
-        """The positions of a tour's labels, without the repeated start that some tools add."""
-        order = [self.position(label) for label in tour]
-        return order[:-1] if len(order) == self.n + 1 and order[0] == order[-1] else order
-
-    def digest(self) -> str:
-        """The SHA-256 of the distances and constraints. Names, labels and layout do not count."""
-        import hashlib  # slow to load, and a plain solve does not need it
-
-        arrays = (self.points, self.weights, self.edges, self.fixed, self.forbidden)
-        head = (self.n, self.metric, self.asymmetric, self.path, self.start, self.end)
-        digest = hashlib.sha256(repr((head, [array.shape for array in arrays])).encode())
-        for array in arrays:
-            digest.update(array.astype("<f8").tobytes())
-        return digest.hexdigest()
-
-    def __repr__(self) -> str:
-        return f"<Instance {self.name!r}: {self.n} cities, {self.metric}>"
-
-    def __getstate__(self) -> dict[str, object]:
-        return {entry.name: getattr(self, entry.name) for entry in fields(self)}
-
-    @cached_property
-    def _scaling(self) -> Scaling:
-        if self.metric in METRICS:
-            return scale_points(METRICS[self.metric], self.points)
-        return scale_weights(self.weights, self.n)
-
-    @cached_property
-    def _positions(self) -> dict[Hashable, int]:
-        positions = {label: city for city, label in enumerate(self.labels)}
-        return {str(label): city for label, city in positions.items()} | positions
-
-    def _with_pairs(self, edges: Edges, pairs: Iterable[Sequence[Hashable]]) -> Edges:
-        more = []
-        for pair in pairs:
-            if isinstance(pair, str) or not hasattr(pair, "__len__") or len(pair) != 2:
-                raise InputError(f"an edge is a pair of cities, not {pair!r}")
-            u, v = map(self.position, pair)
-            if u == v:
-                raise InputError(f"an edge cannot join {self.labels[u]!r} to itself")
-            more.append((u, v))
-        return _distinct(np.concatenate([edges, as_edges(more)]), self.directed)[0]
-
-    def _checked_steps(self, order: ArrayLike) -> Edges:
+    def steps(self, order: ArrayLike) -> Edges:
+        """The steps along these positions. Raises InputError as `length` does."""
         cities, names = np.asarray(order), self.labels
         if cities.shape != (self.n,):
             raise InputError(f"the tour has {cities.size} cities, but the instance has {self.n}")
@@ -390,21 +396,74 @@ class Instance:
             raise InputError(f"the tour lacks the fixed edge from {names[u]!r} to {names[v]!r}")
         return steps
 
+    def position(self, label: Hashable) -> int:
+        """Where a city is in `labels`. Text, as from a command line, also finds a number."""
+        try:
+            if isinstance(label, str) and label not in self._positions:
+                label = unicodedata.normalize("NFC", label).replace("\xa0", " ")
+            return self._positions[label]
+        except (KeyError, TypeError):
+            raise InputError(f"there is no city {label!r} in {self.name}") from None
 
-def _rows(values: Any, what: str) -> int:
-    try:
-        return len(values)
-    except TypeError:
-        raise InputError(
-            f"{what} must be an array or a list, not {type(values).__name__}"
-        ) from None
+    def order_of(self, tour: Iterable[Hashable]) -> list[int]:
+        """The positions of a tour's labels, without the repeated start that some tools add."""
+        order = [self.position(label) for label in tour]
+        return order[:-1] if len(order) == self.n + 1 and order[0] == order[-1] else order
 
+    def digest(self) -> str:
+        """The SHA-256 of the distances and constraints. Names, labels and layout do not count."""
+        import hashlib  # slow to load, and a plain solve does not need it
 
-def _no_weight(u: Hashable, v: Hashable, value: float) -> InputError:
-    return InputError(
-        f"the weight from {u!r} to {v!r} is {'NaN' if np.isnan(value) else value}; "
-        "write inf for an edge that must not be used"
-    )
+        # A weight that is set aside counts as a missing edge.
+        used = self.weights < self.big_m if self.metric == "sparse" else slice(None)
+        arrays = (self.points, self.weights[used], self.edges[used], self.fixed, self.forbidden)
+        head = (self.n, self.metric, self.asymmetric, self.path, self.start, self.end)
+        digest = hashlib.sha256(repr((head, [array.shape for array in arrays])).encode())
+        for array in arrays:
+            for rows in row_blocks(array):
+                block = np.ascontiguousarray(array[rows], "<f8")
+                if self.big_m < math.inf:
+                    block = np.where(block < self.big_m, block, np.inf).astype("<f8")
+                digest.update(block.data)
+        if self.restored is not None:
+            digest.update(b"stand-in")
+        return digest.hexdigest()
+
+    def __repr__(self) -> str:
+        return f"<Instance {self.name!r}: {self.n} cities, {self.metric}>"
+
+    def __getstate__(self) -> dict[str, object]:
+        return {entry.name: getattr(self, entry.name) for entry in fields(self)}
+
+    @cached_property
+    def _scaling(self) -> Scaling:
+        if self.metric in METRICS:
+            return scale_points(METRICS[self.metric], self.points)
+        most = limits.max_cost(self.n)
+        if self.restored is not None:
+            most = most // (2 * self.n) - 2  # leaves room for the stand-in
+        return scale_weights(self.weights, self.n, self._ceiling, most)
+
+    @property
+    def _ceiling(self) -> float:
+        """The scale is for the distances under this."""
+        return self.big_m if self.restored is None else self.restored
+
+    @cached_property
+    def _positions(self) -> dict[Hashable, int]:
+        positions = {label: city for city, label in enumerate(self.labels)}
+        return {str(label): city for label, city in positions.items()} | positions
+
+    def _with_pairs(self, edges: Edges, pairs: Iterable[Sequence[Hashable]]) -> Edges:
+        more = []
+        for pair in pairs:
+            if isinstance(pair, str) or not hasattr(pair, "__len__") or len(pair) != 2:
+                raise InputError(f"an edge is a pair of cities, not {pair!r}")
+            u, v = map(self.position, pair)
+            if u == v:
+                raise InputError(f"an edge cannot join {self.labels[u]!r} to itself")
+            more.append((u, v))
+        return _distinct(np.concatenate([edges, as_edges(more)]), self.directed)[0]
 
 
 def _keys(pairs: Edges) -> Integers:

@@ -4,7 +4,7 @@ from dominotsp.common.errors import InputError
 
 MAX_CITIES = 2_000_000
 MAX_MATRIX_CITIES = 10_000
-MAX_ASYMMETRIC_MATRIX_CITIES = 5_000  # the reduction doubles the side of the matrix
+MAX_ASYMMETRIC_MATRIX_CITIES = 5_000  # the reduction doubles the number of nodes
 
 
 def max_cost(n: int) -> int:

@@ -15,12 +15,13 @@ FORBIDDEN = 2**63 - 1  # the cost of an edge that no tour may use
 class Problem:
     """Nodes 0..n-1 and an integer cost for each pair of them.
 
-    `metric` is "matrix" (costs are in `matrix`), "sparse" (only `listed` edges exist), or one of
+    `metric` is "matrix" (costs are in `matrix`), "doubled" (n is 2N, the edge between i and N + j
+    costs `matrix[i, j]`, and no other exists), "sparse" (only `listed` edges exist), or one of
     "euc", "ceil", "man", "max", "att", "geo", "geom", "xray1", "xray2" and "great_circle" on
     `points`. Under "euc", "man", "max" and "great_circle" the distance is multiplied by `scale`
     before it is rounded. `listed_costs` override the metric; with points they must be FORBIDDEN.
     With `depot`, node n-1 has no point or matrix row and costs 0 to reach from everywhere.
-    Every tour must use the `fixed` edges.
+    Every tour must use the `fixed` edges. The kernels read `matrix` in place.
     """
 
     n: int

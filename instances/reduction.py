@@ -10,13 +10,25 @@ Up to three steps, in this order:
 """
 
 import math
+import sys
 from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dominotsp.common.arrays import Edges, Nodes, as_edges, edge_keys, key_edges, merged
+from dominotsp.common.arrays import (
+    Edges,
+    Floats,
+    Integers,
+    Nodes,
+    as_edges,
+    edge_keys,
+    key_edges,
+    merged,
+)
+from dominotsp.common.errors import InputError
+from dominotsp.instances.blocks import row_blocks
 from dominotsp.instances.instance import Instance
 from dominotsp.instances.metrics import METRICS
 from dominotsp.instances.problem import FORBIDDEN, Problem
@@ -53,7 +65,10 @@ class Reduction:
     def to_tour(self, order: ArrayLike) -> Nodes:
         """The inverse of `to_order`. Raises InputError if the order breaks a constraint."""
         instance = self.instance
-        instance.length(order)
+        steps = instance.steps(order)
+        for u, v in steps[instance.costs(*steps.T) == FORBIDDEN][:1]:
+            names = instance.labels
+            raise InputError(f"the tour takes the big-M edge from {names[u]!r} to {names[v]!r}")
         nodes = np.append(order, instance.n) if instance.path else np.asarray(order)
         if instance.asymmetric:
             nodes = np.column_stack([nodes, nodes + len(nodes)]).ravel()
@@ -61,14 +76,25 @@ class Reduction:
 
     def to_user_bound(self, bound: int) -> float:
         """A bound on the length of every tour, from a bound on its integer cost."""
-        if not self.tolerance:
-            return self.instance.to_units(int(bound))
-        exact = int(bound) / Fraction(self.instance.scale) - Fraction(self.tolerance) / 2
+        instance = self.instance
+        exact = self._length(Fraction(int(bound)))
+        if instance.rounded:  # each step went up by at most half a unit
+            exact -= Fraction((instance.n - instance.path) / instance.scale) / 2
+        if instance.integral:
+            return math.ceil(exact)
         nearest = float(exact)
-        return nearest if nearest <= exact else math.nextafter(nearest, -math.inf)
+        if instance.tolerance and nearest > exact:
+            return math.nextafter(nearest, -math.inf)
+        return nearest
 
     def to_user_value(self, value: float) -> float:
-        return value / self.instance.scale
+        return float(self._length(Fraction(value))) if math.isfinite(value) else value
+
+    def _length(self, cost: Fraction) -> Fraction:
+        instance, stand_in = self.instance, self.instance.stand_in
+        length = cost / Fraction(instance.scale) if stand_in is None else stand_in.length(cost)
+        # The costs say nothing of a tour with a weight that is set aside, but it is this long.
+        return min(length, Fraction(min(instance.big_m / 2, sys.float_info.max)))
 
 
 def reduce(instance: Instance) -> Reduction:
@@ -85,6 +111,15 @@ def _fixed_steps(instance: Instance) -> Edges:
     return np.concatenate([instance.fixed, as_edges(ends)])
 
 
+def _cost_matrix(instance: Instance, weights: Floats, side: int) -> Integers:
+    """The costs of the weights, with zeros for a depot if `side` leaves room for one."""
+    matrix = np.zeros((side, side), np.int64)
+    cities = matrix[: instance.n, : instance.n]
+    for rows in row_blocks(weights):
+        cities[rows] = instance.to_costs(np.ascontiguousarray(weights[rows]))
+    return matrix
+
+
 def _symmetric(instance: Instance) -> Problem:
     n, depot = instance.n + instance.path, instance.path
     fixed = key_edges(merged(edge_keys(_fixed_steps(instance))))
@@ -94,7 +129,7 @@ def _symmetric(instance: Instance) -> Problem:
         edges, costs = edges[costs != FORBIDDEN], costs[costs != FORBIDDEN]
         return Problem(n, "sparse", listed=edges, listed_costs=costs, depot=depot, fixed=fixed)
     if instance.metric == "matrix":
-        matrix = instance.to_costs(instance.weights)
+        matrix = _cost_matrix(instance, instance.weights, instance.n)
         u, v = instance.forbidden.T
         matrix[u, v] = matrix[v, u] = FORBIDDEN
         return Problem(n, "matrix", matrix=matrix, depot=depot, fixed=fixed)
@@ -116,13 +151,10 @@ def _doubled(instance: Instance) -> Problem:
     leave = np.array([cities, 0])  # added to a step (i, j), gives its edge (N + i, j)
     fixed = as_edges(np.sort(np.concatenate([stays, _fixed_steps(instance)]) + leave))
     if instance.metric == "matrix":
-        ways = np.zeros((cities, cities), np.int64)
-        ways[:n, :n] = instance.to_costs(instance.weights)
-        ways[instance.forbidden[:, 0], instance.forbidden[:, 1]] = FORBIDDEN
-        matrix = np.full((2 * cities, 2 * cities), FORBIDDEN)
-        matrix[cities:, :cities], matrix[:cities, cities:] = ways, ways.T
-        np.fill_diagonal(matrix, 0)
-        return Problem(2 * cities, "matrix", matrix=matrix, fixed=fixed)
+        arrivals = _cost_matrix(instance, instance.weights.T, cities)  # one row a target
+        origins, targets = instance.forbidden.T
+        arrivals[targets, origins] = FORBIDDEN
+        return Problem(2 * cities, "doubled", matrix=arrivals, fixed=fixed)
     free = [stays]
     if instance.path:
         to_depot = np.column_stack([np.arange(n), np.full(n, n)])

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dominotsp.common.arrays import Floats
+from dominotsp.instances.blocks import weights_below
 from dominotsp.instances.limits import max_cost
 from dominotsp.instances.metrics import Metric, longest_distance, nearest_distances, nint, sample
 
@@ -34,51 +35,51 @@ def scale_points(metric: Metric, points: Floats) -> Scaling:
     return Scaling(_power_of_two(TYPICAL_COST / typical, max_cost(len(points)) / longest), False)
 
 
-def scale_weights(weights: Floats, n: int) -> Scaling:
-    """For a matrix or a list of weights, in which infinity marks a missing edge."""
-    room = max_cost(n) / (largest_weight(weights) or 1)
-    wanted = wanted_scaling(weights, n)
+def scale_weights(weights: Floats, n: int, ceiling: float, most: int) -> Scaling:
+    """For those weights of a matrix or a list that are under `ceiling`, to cost at most `most`."""
+    room = most / (largest_weight(weights, ceiling) or 1)
+    wanted = wanted_scaling(weights, n, ceiling)
     if wanted.scale <= room:
         return wanted
-    return Scaling(_power_of_two(TYPICAL_COST / _typical_weight(weights, n), room), False)
+    return Scaling(_power_of_two(TYPICAL_COST / _typical_weight(weights, n, ceiling), room), False)
 
 
-def wanted_scaling(weights: Floats, n: int) -> Scaling:
-    """The scaling that the weights would get if costs had no limit."""
-    if _is_decimal(weights, 1):
+def wanted_scaling(weights: Floats, n: int, ceiling: float) -> Scaling:
+    """The scaling that the weights under `ceiling` would get if costs had no limit."""
+    if _is_decimal(weights, ceiling, 1):
         return Scaling(1, True)
-    typical = _typical_weight(weights, n)
+    typical = _typical_weight(weights, n, ceiling)
     for digits in range(1, 16):
         if digits > 2 and typical * 10**digits > TYPICAL_EXACT_COST:
             break
-        if _is_decimal(weights, 10**digits):
+        if _is_decimal(weights, ceiling, 10**digits):
             return Scaling(10**digits, True)
     return Scaling(_power_of_two(TYPICAL_COST / typical), False)
 
 
-def largest_weight(weights: Floats) -> float:
-    highest = weights.max(where=np.isfinite(weights), initial=0)
-    return float(max(highest, -weights.min(initial=0)))
+def largest_weight(weights: Floats, ceiling: float) -> float:
+    """The largest in size of those under `ceiling`."""
+    blocks = weights_below(weights, ceiling)
+    return float(max((max(b.max(initial=0), -b.min(initial=0)) for b in blocks), default=0))
 
 
-def _is_decimal(weights: Floats, scale: int) -> bool:
-    """Whether each weight is the double nearest to a multiple of 1 / scale."""
-    flat, block = weights.ravel(), 2**16  # in blocks, so that most answers come from the first
+def _is_decimal(weights: Floats, ceiling: float, scale: int) -> bool:
+    """Whether each weight is an integer, or the double nearest to a multiple of 1 / scale."""
     with np.errstate(over="ignore"):
-        for start in range(0, flat.size, block):
-            part = flat[start : start + block]
-            part = part[part != np.floor(part)]
-            if not np.array_equal(nint(part * scale) / scale, part):
+        for block in weights_below(weights, ceiling):
+            fractional = block != np.floor(block)
+            if fractional.any() and np.any(fractional & (nint(block * scale) / scale != block)):
                 return False
     return True
 
 
-def _typical_weight(weights: Floats, n: int) -> float:
+def _typical_weight(weights: Floats, n: int, ceiling: float) -> float:
     """Roughly the size of an edge in a good tour. A big-M value counts once, however common."""
     rows = weights[sample(n)] if weights.ndim == 2 else weights
+    rows = np.where(rows < ceiling, rows, np.inf)
     sizes = _sizes(rows)
     if not sizes.size:
-        return largest_weight(weights) or 1.0
+        return largest_weight(weights, ceiling) or 1.0
     middle = float(sizes[(sizes.size - 1) // 2])
     if weights.ndim == 1:
         return middle

@@ -6,6 +6,7 @@ from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any
 
 from dominotsp.common.errors import InputError, SolverError
+from dominotsp.instances.adapters import EdgeWeight
 from dominotsp.instances.instance import Instance
 from dominotsp.solver.solve import solve
 
@@ -15,12 +16,13 @@ if TYPE_CHECKING:
 
 def networkx_tsp(
     graph: nx.Graph[Any],
-    weight: str | None = "weight",
+    weight: EdgeWeight = "weight",
     source: Hashable | None = None,
     **options: Any,
 ) -> list[Hashable]:
     """A shortest cycle through all nodes, with `source` at both ends, as networkx lists one.
 
+    `weight` is an attribute or a function, as for `Instance.from_graph`.
     `options` go to `solve`; under a `time_limit` or a `gap`, the cycle is the best one found.
     """
     instance = Instance.from_graph(graph, weight).constrained(start=source, end=source)

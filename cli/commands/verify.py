@@ -19,21 +19,25 @@ MEANINGS = {
 @click.argument("file")
 @click.argument("proof")
 @constraints
+@click.option(
+    "--strict", is_flag=True, help="Reject a certificate with constraints not given here."
+)
 @options.as_json
-def verify(file: str, proof: str, as_json: bool, **given: Any) -> None:
+def verify(file: str, proof: str, strict: bool, as_json: bool, **given: Any) -> None:
     """Check a certificate, or measure a tour.
 
     FILE is the instance. PROOF is a file from `solve --certificate`, or a tour file. The check uses
-    integer arithmetic and nothing of the solver. A certificate brings its own constraints.
+    integer arithmetic and nothing of the solver. A certificate that brings constraints of its own
+    gives a warning, or with --strict is rejected.
     """
     from dominotsp.solver.checker.verify import verify
 
     instance = load_instance(file, **given)
-    result = verify(instance, proof)
+    result = verify(instance, proof, strict=strict)
     if as_json:
         output.print_json({"instance": instance.name, **result.to_json()})
     else:
-        caveat = " UNDER THE CONSTRAINTS BELOW" if result.constraints else ""
+        caveat = " UNDER THE CONSTRAINTS BELOW" if result.valid and result.constraints else ""
         output.print_fields(
             {
                 "instance": instance.name,

@@ -12,9 +12,10 @@ namespace {
 Metric metric_named(const std::string& name) {
   using enum Metric;
   static const std::map<std::string, Metric> metrics = {
-      {"euc", euc},     {"ceil", ceil},     {"man", man},       {"max", max},
-      {"att", att},     {"geo", geo},       {"geom", geom},     {"xray1", xray1},
-      {"xray2", xray2}, {"matrix", matrix}, {"sparse", sparse}, {"great_circle", great_circle}};
+      {"euc", euc},        {"ceil", ceil},     {"man", man},       {"max", max},
+      {"att", att},        {"geo", geo},       {"geom", geom},     {"xray1", xray1},
+      {"xray2", xray2},    {"matrix", matrix}, {"sparse", sparse}, {"great_circle", great_circle},
+      {"doubled", doubled}};
   require(metrics.contains(name), "unknown metric");
   return metrics.at(name);
 }
@@ -77,6 +78,15 @@ void set_points(Costs& costs, const Table<double>& table) {
   }
 }
 
+void set_matrix(Costs& costs, const Table<int64_t>& matrix) {
+  const size_t nodes_per_row = costs.metric == Metric::doubled ? 2 : 1;
+  const size_t side = matrix.shape(0);
+  require(matrix.shape(1) == side && side * nodes_per_row == static_cast<size_t>(costs.cities),
+          "the matrix has a wrong shape");
+  costs.matrix = {matrix.data(), matrix.size()};
+  costs.matrix_owner = std::make_shared<Table<int64_t>>(matrix);
+}
+
 Costs make_costs(int n, const std::string& metric, const Table<double>& points,
                  const Table<int64_t>& matrix, double scale, const EdgeArray& listed,
                  const Vector<int64_t>& listed_costs, bool depot) {
@@ -88,10 +98,8 @@ Costs make_costs(int n, const std::string& metric, const Table<double>& points,
   costs.cities = n - depot;
   costs.metric = metric_named(metric);
   costs.scale = scale;
-  if (costs.metric == Metric::matrix) {
-    const size_t cities = costs.cities;
-    require(matrix.shape(0) == cities && matrix.shape(1) == cities, "the matrix has a wrong shape");
-    costs.matrix.assign(matrix.data(), matrix.data() + matrix.size());
+  if (costs.metric == Metric::matrix || costs.metric == Metric::doubled) {
+    set_matrix(costs, matrix);
   } else if (costs.metric != Metric::sparse) {
     set_points(costs, points);
   }

@@ -4,7 +4,9 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <memory>
 #include <numbers>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -26,6 +28,7 @@ enum class Metric {
   xray2,
   great_circle,
   matrix,
+  doubled,
   sparse
 };
 
@@ -43,8 +46,11 @@ struct Costs {
   int cities = 0;  // n - 1 if the last node is a depot, otherwise n
   Metric metric = Metric::sparse;
   double scale = 1;
-  std::vector<Point> points;    // on the sphere: latitude and longitude in radians
-  std::vector<int64_t> matrix;  // cities x cities
+  std::vector<Point> points;  // on the sphere: latitude and longitude in radians
+  // cities x cities, or half that side if doubled. It is Python's array, which the owner keeps
+  // alive.
+  std::span<const int64_t> matrix;
+  std::shared_ptr<const void> matrix_owner;
   // For each node, the sorted (neighbour, cost) pairs that override the metric. May be empty.
   std::vector<std::vector<std::pair<int, int64_t>>> listed;
   // Places of the cities with cost(u, v) >= least_cost(their Euclidean distance), which is what a
@@ -62,12 +68,20 @@ struct Costs {
     if (u >= cities || v >= cities) return 0;
     if (metric == Metric::matrix) return matrix[static_cast<size_t>(u) * cities + v];
     if (metric == Metric::euc) return nint(scale * euclidean(points[u], points[v]));
+    if (metric == Metric::doubled) return doubled(std::min(u, v), std::max(u, v));
     if (metric == Metric::sparse) return kForbidden;
     return other_metric(points[std::min(u, v)], points[std::max(u, v)]);
   }
 
  private:
   static int64_t nint(double distance) { return static_cast<int64_t>(distance + 0.5); }
+
+  // Only edges between the lower and the upper half of the nodes exist.
+  int64_t doubled(int low, int high) const {
+    const int half = cities / 2;
+    if (low < half && high >= half) return matrix[static_cast<size_t>(low) * half + (high - half)];
+    return low == high ? 0 : kForbidden;
+  }
 
   // The central angle, in the form that is accurate for near and for opposite points.
   static double angle(const Point& a, const Point& b) {

@@ -2,7 +2,8 @@
 
 Distance d costs floor(scale * d + 0.5). An open path gains a depot, city n, at cost 0 to and from
 all. If direction matters, city i of N becomes the nodes i and N + i, joined by a fixed edge of
-cost 0, and the step from i to j becomes the edge between N + i and j.
+cost 0, and the step from i to j becomes the edge between N + i and j. A big-M weight that is set
+aside is no edge, and one that is back in use has the cost of its stand-in.
 """
 
 from collections.abc import Iterator
@@ -42,8 +43,11 @@ class Graph:
         last = self.instance.n - 1
         distances = self.instance.distances(np.minimum(origins, last), np.minimum(targets, last))
         distances = np.where((origins > last) | (targets > last), 0.0, distances)
-        exists = distances != np.inf
-        costs = np.floor(np.where(exists, distances, 0.0) * self.instance.scale + 0.5)
+        exists, stand_in = distances < self.instance.big_m, self.instance.stand_in
+        big = False if stand_in is None else distances == stand_in.weight
+        costs = np.floor(np.where(exists ^ big, distances, 0.0) * self.instance.scale + 0.5)
+        if stand_in is not None:
+            costs = np.where(big, stand_in.cost, costs)
         require(np.all(np.abs(costs) <= MAX_COST), "a cost is too large")
         return np.where(exists, costs.astype(np.int64), ABSENT)
 
@@ -69,7 +73,7 @@ class Graph:
         nodes, rows = np.arange(self.n), max(1, BLOCK // self.n)
         for first in range(0, self.cities, rows):
             u = nodes[first : first + rows, None]
-            yield (u * self.n + nodes)[u < nodes]
+            yield (u * self.n + nodes)[(u < nodes) & (nodes >= self.leave)]
 
     def _step_keys(self, steps: ArrayLike) -> Integers:
         return self.keys(np.asarray(steps, np.int64).reshape(-1, 2) + np.array([self.leave, 0]))

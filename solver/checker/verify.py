@@ -2,6 +2,8 @@
 
 import math
 import os
+import sys
+import warnings
 from dataclasses import asdict, dataclass, field
 from fractions import Fraction
 from pathlib import Path
@@ -9,7 +11,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from dominotsp.common.errors import InputError
+from dominotsp.common.errors import InputError, InputWarning
 from dominotsp.common.files import FilePath
 from dominotsp.instances.formats.read import read_instance
 from dominotsp.instances.formats.tours import read_tour
@@ -27,8 +29,10 @@ from dominotsp.solver.checker.fields import (
     read_text,
     require,
 )
-from dominotsp.solver.checker.graph import Graph
+from dominotsp.solver.checker.graph import ABSENT, Graph
 from dominotsp.solver.checker.proof import Proof
+
+MOST_NAMED = 10  # edges of one kind in a message
 
 
 @dataclass(frozen=True)
@@ -51,11 +55,12 @@ class Verification:
         return asdict(self)
 
 
-def verify(instance: Instance | FilePath, proof: FilePath) -> Verification:
+def verify(instance: Instance | FilePath, proof: FilePath, *, strict: bool = False) -> Verification:
     """Check the certificate or the tour in the file `proof`, without the solver.
 
     A wrong or damaged file gives a result that is not `valid`. Only a bad instance, or a file that
-    cannot be opened, raises InputError.
+    cannot be opened, raises InputError. A certificate with constraints that the instance lacks
+    gives an InputWarning, or is rejected if `strict`.
     """
     if not isinstance(instance, Instance):
         instance = read_instance(instance)
@@ -67,11 +72,19 @@ def verify(instance: Instance | FilePath, proof: FilePath) -> Verification:
         text = read_text(Path(proof)).lstrip()
         require(not text.startswith('{"format":"dominotsp checkpoint"'), "this is a checkpoint")
         document = parse(text) if text.startswith("{") else {}
-        if "format" in document:
-            return _check_certificate(instance, document)
-        return Verification(True, "tour", instance.length(read_tour(Path(proof), instance)))
+        if "format" not in document:
+            return Verification(True, "tour", instance.length(read_tour(Path(proof), instance)))
+        result = _check_certificate(instance, document)
     except (RejectedError, InputError) as error:
         return Verification(False, "rejected", reason=str(error))
+    if result.constraints:
+        message = "the certificate holds only under constraints that were not given: " + _listed(
+            result.constraints
+        )
+        if strict:
+            return Verification(False, "rejected", constraints=result.constraints, reason=message)
+        warnings.warn(f"{message}; a strict check rejects it", InputWarning, stacklevel=2)
+    return result
 
 
 def _check_certificate(given: Instance, document: Any) -> Verification:
@@ -81,8 +94,7 @@ def _check_certificate(given: Instance, document: Any) -> Verification:
     digest, constraints, scale, order, stated_cost, stated_bound = members(
         document, "digest constraints scale order cost bound", "the certificate"
     )
-    instance = _constrained(given, constraints)
-    require(digest == instance.digest(), "the certificate is for another instance")
+    instance = _stage(_constrained(given, constraints), digest)
     require(type(scale) in (int, float) and scale == instance.scale, "the scale is wrong")
     graph = Graph(instance)
 
@@ -90,21 +102,24 @@ def _check_certificate(given: Instance, document: Any) -> Verification:
     if order is not None or stated_cost is not None:
         length = instance.length(integers(order, "the tour", range(instance.n)))
         cities = np.array(order + [instance.n] * instance.path)
-        cost = sum(graph.step_costs(cities, np.roll(cities, -1)).tolist())
+        costs = graph.step_costs(cities, np.roll(cities, -1)).tolist()
+        require(ABSENT not in costs, "the tour takes a weight that the certificate sets aside")
+        cost = sum(costs)
         require(integer(stated_cost, "cost") == cost, f"the tour costs {cost}, not {stated_cost}")
 
     claim = math.inf if stated_bound == "infinity" else -math.inf
     if stated_bound not in ("infinity", None):
         claim = integer(stated_bound, "the bound")
     require(claim <= cost, f"the bound {claim} is above the cost of the tour, {cost}")
-    _check_bound(graph, document, cost, claim)
-
-    bound = _in_user_units(instance, claim) if math.isfinite(claim) else None
-    if bound is not None and length is not None:
-        bound = min(bound, length)
     added = _added_constraints(given, instance)
     if claim == math.inf:
+        _check_no_tour(instance, document)
         return Verification(True, "infeasible", constraints=added)
+    _check_bound(graph, document, cost, claim)
+
+    bound = _in_user_units(instance, int(claim)) if math.isfinite(claim) else None
+    if bound is not None and length is not None:
+        bound = min(bound, length)
     status: Literal["optimal", "bound"] = "optimal" if claim == cost else "bound"
     return Verification(True, status, length, bound, instance.tolerance, added)
 
@@ -127,12 +142,52 @@ def _check_bound(graph: Graph, document: Any, cost: float, claim: float) -> None
         require(bound >= claim, f"the bound {claim} is not proved: leaf {number} gives {bound}")
 
 
-def _in_user_units(instance: Instance, bound: float) -> float:
-    """Rounding raised each step by at most half a unit of cost, unless it changed nothing."""
-    if not instance.tolerance:
-        return instance.to_units(int(bound))
-    exact = (int(bound) - Fraction(instance.n - instance.path, 2)) / Fraction(instance.scale)
-    return float(exact) if float(exact) <= exact else math.nextafter(float(exact), -math.inf)
+def _stage(instance: Instance, digest: Any) -> Instance:
+    """The instance with as many of its big-M weights in use as the certificate has."""
+    stage: Instance | None = instance
+    while stage is not None and stage.digest() != digest:
+        stage = stage.with_big_weights()
+    if stage is None:
+        raise RejectedError("the certificate is for another instance")
+    return stage
+
+
+def _check_no_tour(instance: Instance, document: Any) -> None:
+    """The proof must also rule out the tours that take a weight which was set aside."""
+    whole = instance
+    while (following := whole.with_big_weights()) is not None:
+        whole = following
+    try:
+        _check_bound(Graph(whole), document, math.inf, math.inf)
+    except RejectedError as error:
+        if whole is instance:
+            raise
+        raise RejectedError(
+            f"the certificate says that there is no tour, but leaves out the weights of "
+            f"{instance.big_m:.6g} or more, and does not hold with them; solve the instance again"
+        ) from error
+
+
+def _in_user_units(instance: Instance, bound: int) -> float:
+    """The least length of a tour that costs `bound` or more."""
+    scale = Fraction(instance.scale)
+    if (stand_in := instance.stand_in) is None:
+        exact = bound / scale
+    else:  # it takes the big-M more than `count` times, or that often and the rest costs enough
+        count = max(0, (bound + stand_in.reach) // stand_in.cost)
+        rest = min(
+            (bound - count * stand_in.cost) / scale, instance.n * Fraction(stand_in.ordinary)
+        )
+        exact = count * Fraction(stand_in.weight) + rest
+    # A tour with a weight that is set aside is longer than half of that weight.
+    exact = min(exact, Fraction(min(instance.big_m / 2, sys.float_info.max)))
+    if instance.rounded:  # each step went up by at most half a unit of cost
+        exact -= Fraction(instance.n - instance.path, 2) / scale
+    if instance.integral:
+        return math.ceil(exact)
+    if float(exact) <= exact or not instance.tolerance:
+        return float(exact)
+    return math.nextafter(float(exact), -math.inf)
 
 
 def _constrained(given: Instance, constraints: Any) -> Instance:
@@ -161,3 +216,14 @@ def _added_constraints(given: Instance, instance: Instance) -> dict[str, Any]:
         if new - old:
             added[key] = [[names[u], names[v]] for u, v in sorted(new - old)]
     return added
+
+
+def _listed(constraints: dict[str, Any]) -> str:
+    parts = ["an open path"] if "path" in constraints else []
+    parts += [f"{key} at {constraints[key]!r}" for key in ("start", "end") if key in constraints]
+    for key in ("fixed", "forbidden"):
+        if edges := constraints.get(key):
+            named = ", ".join(f"({u!r}, {v!r})" for u, v in edges[:MOST_NAMED])
+            more = f" and {len(edges) - MOST_NAMED} more" if len(edges) > MOST_NAMED else ""
+            parts.append(f"{key} edges {named}{more}")
+    return "; ".join(parts)

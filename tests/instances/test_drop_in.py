@@ -32,7 +32,7 @@ def test_networkx_method_finds_the_shortest_cycle(kind):
 
 def test_the_petersen_graph_has_no_cycle_through_all_nodes():
     with pytest.raises(InputError, match="no cycle"):
-        networkx_tsp(nx.petersen_graph())
+        networkx_tsp(nx.petersen_graph(), weight=None)
 
 
 def test_pyconcordes_solver(capsys):
