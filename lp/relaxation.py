@@ -54,6 +54,7 @@ class Relaxation:
         self.deadline, self.clock = deadline, clock
         self.best_pricing: exact.Pricing | None = None
         self.last_pricing: exact.Pricing | None = None
+        self.is_exhausted = False  # the last solve left nothing to add
         self._attempts = 0  # at recovery
         self.core = Core(problem)
         self.domain = Domain()
@@ -139,6 +140,7 @@ class Relaxation:
 
     def solve(self, length: float = math.inf) -> None:
         """Solve the core LP, or stop once it seems to hold no tour shorter than `length`."""
+        self.is_exhausted = False
         with self.clock.timing("lp"):
             self._status = self._solve(math.inf if self._attempts else length)
 
@@ -252,7 +254,7 @@ class Relaxation:
     def recover(self, length: float) -> bool:
         """For when a solve gave nothing to add: whether to solve again, as it proved too little."""
         if self.has_point and self._is_confirmed(length):
-            self._attempts = 0
+            self._attempts, self.is_exhausted = 0, True
             return False
         if self._change_view(self._attempts):
             self._attempts += 1
@@ -261,7 +263,7 @@ class Relaxation:
             raise SolverError(
                 f"the LP solver's answer ({self._status.name}) could not be confirmed"
             )
-        self._attempts = 0
+        self._attempts, self.is_exhausted = 0, True
         return False  # branching is sound whatever the LP says
 
     def _is_confirmed(self, length: float) -> bool:

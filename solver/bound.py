@@ -58,7 +58,6 @@ def bound(
 
 
 def _cut_root(run: Run, solver: BranchAndCut, tree: Tree, observers: Sequence[Observer]) -> None:
-    """Leaves the root running if time ran out, and open if nothing more was found."""
     emit, problem = broadcast(observers, run.stop), solver.lp.problem
     with solver.statistics.clock.timing("tours"):
         # Any tour makes the core feasible, so none of the effort goes into a short one.
@@ -66,14 +65,10 @@ def _cut_root(run: Run, solver: BranchAndCut, tree: Tree, observers: Sequence[Ob
     tree.running.append(root)
     tree.root_bound = root.bound
     solver.lp.load(tree.domain, (), root.start)
-    finished = False
-    for round_ended, going_on in solver.cut(CLOSURE, root):
-        finished = not going_on and not solver.deadline.passed
+    for round_ended in solver.cut(CLOSURE, root):
         tree.learn_from_root(solver.lp, refix_at=0)
         emit(round_ended)
         emit(Tick())
-    if finished:
-        tree.replace(root, tree.running)
 
 
 def _result(
@@ -90,7 +85,7 @@ def _result(
         value = max(value - 1, lp.best_pricing.fractional_bound)
     if tree.is_solved:
         status = "infeasible"
-    elif not tree.running:
+    elif lp.is_exhausted:
         status, value = "closed" if solver.schedule.is_closed else "exhausted", lp.value
     looked = statistics.planar.total()
     return BoundResult(

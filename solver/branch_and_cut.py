@@ -54,8 +54,8 @@ class BranchAndCut:
             return [Leaf(node.decisions, None)]
 
         for stage in parameters.root_stages if node.is_root else parameters.tree_stages:
-            for round_ended, going_on in self.cut(stage, node):
-                if node.is_root and going_on:  # what the root proves holds for the whole tree
+            for round_ended in self.cut(stage, node):
+                if node.is_root:  # what the root proves holds for the whole tree
                     tree.learn_from_root(lp, parameters.refix_at)
                 emit(round_ended)
             if not self._is_settled():
@@ -73,7 +73,7 @@ class BranchAndCut:
 
         return [node.raised_by(lp).pruned_by(self.incumbent.length)]
 
-    def cut(self, stage: Stage, node: SearchNode) -> Iterator[tuple[RoundEnded, bool]]:
+    def cut(self, stage: Stage, node: SearchNode) -> Iterator[RoundEnded]:
         """Raise the bound of the node that the LP holds, and yield after each round."""
         lp, incumbent = self.lp, self.incumbent
         tailing_off = TailingOff(stage, self.parameters.cutting, lp.problem.n)
@@ -92,7 +92,7 @@ class BranchAndCut:
                 self.schedule.record(found, added)
             else:  # nothing is left to add, unless the LP solver has erred
                 going_on = lp.recover(incumbent.length)
-            yield self._describe(node, found, len(edges)), going_on
+            yield self._describe(node, found, len(edges))
 
     def _is_settled(self) -> bool:
         """Integers decide: `lp.bound` is proved from the duals, whatever the LP solver says."""
