@@ -1,8 +1,15 @@
 """The one family of errors that dominotsp raises."""
 
+from typing import Any
+
 
 class DominoTSPError(Exception):
-    """Base class of every error that dominotsp raises on purpose."""
+    """Base class of every error that dominotsp raises on purpose.
+
+    If it ended a search, `result` is what `solve` had by then: the best tour and a valid bound.
+    """
+
+    result: Any = None
 
 
 class InputError(DominoTSPError, ValueError):

@@ -15,13 +15,13 @@ from dominotsp.lp.simplex import Flags, Lines, Simplex
 from dominotsp.separators.cut import Cut, to_kernels
 
 TYPICAL_COST_BITS = 12
+RAY_SIZE = 2**12
 
 
 class Core:
     """Keeps the engine's rows and columns in step with the cuts and edges that they stand for.
 
-    The engine sees the cost of uv as (c(uv) - base(u) - base(v)) / unit. By the degree equations
-    that has the same solutions, and it keeps huge costs within the engine's precision.
+    The engine's objective, `costs` @ x, stands for the length `unit` * objective + `offset`.
     """
 
     def __init__(self, problem: Problem) -> None:
@@ -33,8 +33,8 @@ class Core:
         self.constraints: list[Constraint] = []
         self.row_ages: Integers = np.empty(0, np.int64)
         self._rows: list[_native.ThinRow] = []
-        self._base: Integers = np.zeros(problem.n, np.int64)
-        self._offset = 0
+        self.costs: Floats = np.empty(0)
+        self.offset = 0
         self.unit = 1.0
         self._largest_cost = 0
         two, nothing = np.full(problem.n, 2.0), np.empty(0, np.int32)
@@ -45,7 +45,9 @@ class Core:
             return
         edges = key_edges(keys)
         lines = _native.columns(self.problem.n, edges, self._rows)
-        self.simplex.add_columns(self._costs(edges) / self.unit, lines)
+        costs = self.problem.costs.of(edges) / self.unit
+        self.simplex.add_columns(costs, lines)
+        self.costs = np.concatenate([self.costs, costs])
         self.keys = np.concatenate([self.keys, keys])
         self.edges = np.concatenate([self.edges, edges])
         self.column_ages = np.concatenate([self.column_ages, np.zeros(len(keys), np.int64)])
@@ -60,7 +62,7 @@ class Core:
         if doomed.any():
             self.simplex.delete_columns(doomed)
             self.keys, self.edges = self.keys[~doomed], self.edges[~doomed]
-            self.column_ages = self.column_ages[~doomed]
+            self.costs, self.column_ages = self.costs[~doomed], self.column_ages[~doomed]
 
     def add_constraints(self, constraints: Sequence[Constraint]) -> None:
         kernels = to_kernels(map(cut_of, constraints))
@@ -90,37 +92,41 @@ class Core:
         """Give a row the sides of another constraint on the same cut."""
         self.simplex.set_row_bounds(self.problem.n + row, *_sides(constraint, self._rows[row]))
 
-    def rescale(self, base: Integers | None = None, unit: float | None = None) -> None:
-        """Move to another base. Without a `unit`, choose one that suits the typical edge."""
-        if base is not None:
-            self._base, self._offset = base, 2 * sum(base.tolist())
-        costs = self._costs(self.edges)
+    def choose_unit(self) -> None:
+        """Scale the costs so that the typical edge suits the engine's tolerances."""
+        costs = self.problem.costs.of(self.edges)
         sizes = np.sort(np.abs(costs[costs != 0]))
         typical = float(sizes[len(sizes) // 2]) if len(sizes) else 1.0
-        self.unit = unit or 2.0 ** max(0, math.frexp(typical)[1] - TYPICAL_COST_BITS)
-        self.simplex.set_costs(costs / self.unit)
+        unit = 2.0 ** max(0, math.frexp(typical)[1] - TYPICAL_COST_BITS)
+        if unit != self.unit:
+            self.set_costs(costs / unit, unit, 0)
+
+    def set_costs(self, costs: Floats, unit: float, offset: int) -> None:
+        self.costs, self.unit, self.offset = costs, unit, offset
+        self.simplex.set_costs(costs)
 
     def to_cost(self, objective: float) -> float:
-        return objective * self.unit + self._offset
+        return objective * self.unit + self.offset
 
     def to_objective(self, cost: float) -> float:
-        return (cost - self._offset) / self.unit
+        return (cost - self.offset) / self.unit
 
-    def to_duals(self, row_duals: Floats, ray: bool = False) -> Duals | None:
-        """The engine's duals, restated for the true costs and the cuts before thinning."""
+    def multipliers(self, row_duals: Floats) -> Floats | None:
+        """The engine's duals, restated for the cuts as they were before thinning."""
         n = self.problem.n
         if len(row_duals) != n + len(self._rows) or not np.isfinite(row_duals).all():
             return None
-        y = row_duals * (2**12 / max(np.abs(row_duals).max(), 1e-300) if ray else self.unit)
-        nodes = y[:n] + _native.degree_duals(n, self._rows, y[n:])
-        return round_duals(
-            nodes, self.constraints, y[n:], None if ray else self._base, self._largest_cost
-        )
+        y = row_duals.copy()
+        y[:n] += _native.degree_duals(n, self._rows, y[n:])
+        return y
 
-    def _costs(self, edges: Edges) -> Integers:
-        costs = self.problem.costs.of(edges)
-        shifted: Integers = costs - self._base[edges[:, 0]] - self._base[edges[:, 1]]
-        return shifted
+    def to_duals(self, row_duals: Floats, ray: bool = False) -> Duals | None:
+        """The same for the true costs, in integers. A ray may have any scale."""
+        scale = RAY_SIZE / np.abs(row_duals).max(initial=1e-300) if ray else self.unit
+        y = self.multipliers(row_duals * scale)
+        if y is None:
+            return None
+        return round_duals(y, self.constraints, 0 if ray else self._largest_cost, ray)
 
     def _append(
         self, constraints: Sequence[Constraint], rows: list[_native.ThinRow], lines: Lines

@@ -63,27 +63,27 @@ class Duals:
 
 
 def round_duals(
-    nodes: Floats,
-    constraints: Sequence[Constraint],
-    multipliers: Floats,
-    base: Integers | None,
-    largest_cost: int,
+    y: Floats, constraints: Sequence[Constraint], largest_cost: int, ray: bool = False
 ) -> Duals | None:
-    """Fixed-point duals near `base + nodes` and `multipliers`; a ray if there is no `base`.
+    """Fixed-point duals near `y`, which has those of the nodes first.
 
     They leave room for costs up to `largest_cost` in size to enter a bound.
     """
-    largest = float(np.abs(np.concatenate([nodes, multipliers])).max())
-    largest += 0 if base is None else float(np.abs(base).max()) + largest_cost
+    largest = float(np.abs(y).max()) + largest_cost
     if not largest < 2.0**61:
         return None
     shift = max(0, min(MAX_SHIFT, DUAL_BITS - math.frexp(largest)[1]))
-    y = np.rint(np.ldexp(multipliers, shift)).astype(np.int64)
-    kept = [i for i in np.flatnonzero(y).tolist() if y[i] > 0 or is_equation(constraints[i])]
-    node_y = np.rint(np.ldexp(nodes, shift)).astype(np.int64)
-    if base is not None:
-        node_y += base << shift
-    return Duals(shift, node_y, tuple(constraints[i] for i in kept), y[kept], ray=base is None)
+    whole, n = np.rint(np.ldexp(y, shift)).astype(np.int64), len(y) - len(constraints)
+    return admissible_duals(shift, whole[:n].copy(), constraints, whole[n:], ray)
+
+
+def admissible_duals(
+    shift: int, nodes: Integers, constraints: Sequence[Constraint], y: Integers, ray: bool = False
+) -> Duals:
+    """Without the constraints whose multipliers are 0, or negative on an inequality."""
+    values = y.tolist()
+    kept = [i for i in np.flatnonzero(y).tolist() if values[i] > 0 or is_equation(constraints[i])]
+    return Duals(shift, nodes, tuple(constraints[i] for i in kept), y[kept], ray)
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,9 +25,11 @@ from dominotsp.lp import exact
 from dominotsp.lp.core import Core
 from dominotsp.lp.domain import Constraint, Decision, Domain, SetBranch
 from dominotsp.lp.parameters import LpParameters
+from dominotsp.lp.refinement import Multipliers, solve_precisely
 from dominotsp.lp.simplex import Flags, Status
 from dominotsp.separators.cut import Cut
 
+RECOVERY_ATTEMPTS = 4
 GRACE_SECONDS = 0.7  # for one last pricing after the deadline
 
 
@@ -56,6 +58,8 @@ class Relaxation:
         self.last_pricing: exact.Pricing | None = None
         self.is_exhausted = False  # the last solve left nothing to add
         self._attempts = 0  # at recovery
+        self._is_precise = False  # whether every solve is refined
+        self._refined: Multipliers | None = None
         self.core = Core(problem)
         self.domain = Domain()
         self.value = -math.inf
@@ -112,7 +116,7 @@ class Relaxation:
         core.row_ages[:], core.column_ages[:] = 0, 0
         self.restrict(domain)
         if first:
-            core.rescale()
+            core.choose_unit()
         if not self.parameters.warm_bases:
             core.simplex.forget()
         elif start.basic_keys is not None and start.basic_rows is not None:
@@ -146,18 +150,28 @@ class Relaxation:
 
     def _solve(self, length: float) -> Status:
         core = self.core
-        self._basic = None
+        self._basic = self._refined = None
         if len(core.keys) == 0:  # HiGHS does not solve an empty LP
             return Status.INFEASIBLE
-        cutoff = self._cutoff(length)
-        status = core.simplex.solve(self.deadline, cutoff)
+        if self._is_precise:
+            cutoff = math.inf
+            status, self._refined = solve_precisely(core, self.deadline)
+        else:
+            cutoff = self._cutoff(length)
+            status = core.simplex.solve(self.deadline, cutoff)
         x, self._row_duals = core.simplex.solution()
         if status is not Status.OPTIMAL:
             return status
-        objective, positive = core.simplex.objective(), x > tolerances.ZERO
+        if len(x) != len(core.keys) or not np.isfinite(x).all():
+            return Status.FAILED
+        self._basic = core.simplex.basic()
+        if self._basic is None:
+            return Status.FAILED
+        # The point's own cost, since HiGHS has been known to misreport it after a warm start.
+        objective, positive = float((core.costs * x).sum()), x > tolerances.ZERO
         self.value = core.to_cost(objective)
         self.support, self.x = core.edges[positive], np.minimum(x[positive], 1.0)
-        self._basic = columns, rows = core.simplex.basic()
+        columns, rows = self._basic
         core.column_ages = np.where(columns | positive, 0, core.column_ages + 1)
         core.row_ages = np.where(rows[self.problem.n :], core.row_ages + 1, 0)
         return Status.CUT_OFF if objective > cutoff else status
@@ -180,6 +194,12 @@ class Relaxation:
     def _price(self, deadline: Deadline) -> exact.Pricing | None:
         """What the duals of the last solve, or its infeasibility ray, prove over all edges."""
         core, ray = self.core, self._status is Status.INFEASIBLE
+        if self._is_precise and not ray:
+            for rounded in self._refined.roundings() if self._refined else ():
+                pricing = exact.price(self.problem, self.domain, rounded, deadline)
+                if pricing is not None or deadline.passed:
+                    return pricing
+            return None
         if len(core.keys) == 0:
             row_duals: Floats | None = np.repeat(
                 [1.0, 0.0], [self.problem.n, len(core.constraints)]
@@ -249,14 +269,17 @@ class Relaxation:
         core.delete_constraints(old_rows)
         core.delete_edges(old_columns)
         kept = np.concatenate([np.ones(n, bool), ~old_rows])
-        self._basic, self._row_duals = (columns[~old_columns], rows[kept]), self._row_duals[kept]
+        self._basic = columns[~old_columns], rows[kept]
 
     def recover(self, length: float) -> bool:
-        """For when a solve gave nothing to add: whether to solve again, as it proved too little."""
-        if self.has_point and self._is_confirmed(length):
-            self._attempts, self.is_exhausted = 0, True
-            return False
-        if self._change_view(self._attempts):
+        """For when a solve gave nothing to add: whether to solve again, as it proved too little.
+
+        The remedies are more precision, which then stays on, and a cold start.
+        """
+        if self._attempts < RECOVERY_ATTEMPTS and not self.is_confirmed(length):
+            if self._is_precise:
+                self.core.simplex.forget()
+            self._is_precise = True
             self._attempts += 1
             return True
         if not self.has_point:
@@ -266,22 +289,18 @@ class Relaxation:
         self._attempts, self.is_exhausted = 0, True
         return False  # branching is sound whatever the LP says
 
-    def _is_confirmed(self, length: float) -> bool:
-        """Whether the exact bound bears out the LP's value. At a tour it should have pruned."""
-        if self.last_pricing is None or (length < math.inf and self.is_integral):
+    def is_confirmed(self, length: float = math.inf) -> bool:
+        """Whether the exact bound bears out the last solve, and so its point is optimal."""
+        if not self.has_point or self.last_pricing is None:
             return False
-        return self.last_pricing.bound >= self.value - self.core.unit
-
-    def _change_view(self, attempt: int) -> bool:
-        core = self.core
-        duals = core.to_duals(self._row_duals) if self._status is Status.OPTIMAL else None
-        if attempt in (0, 2) and duals is not None:  # solve for corrections to the node duals
-            core.rescale(duals.nodes >> duals.shift, 1.0)
-        elif attempt == 2:
-            core.rescale(np.zeros(self.problem.n, np.int64), core.unit * 2.0**24)
-        elif attempt == 1:
-            core.simplex.forget()
-        return attempt <= 3
+        unit, pricing = self.core.unit, self.last_pricing
+        allowed = tolerances.AGREEMENT
+        if length < math.inf:  # the value only has to guide the branching
+            if self.is_integral or length - pricing.bound < tolerances.VISIBLE * unit:
+                return False  # a tour should have pruned the node, and a tiny gap needs more digits
+            allowed = unit
+        allowed += tolerances.RELATIVE * abs(self.value)
+        return abs(self.value - pricing.fractional_bound) <= allowed
 
     def probe(
         self, decisions: Sequence[Decision], iterations: int, length: float

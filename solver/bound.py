@@ -9,6 +9,7 @@ from dominotsp.instances.problem import Problem
 from dominotsp.separators.registry import SeparatorChoice, load_separators
 from dominotsp.solver.branch_and_cut import BranchAndCut
 from dominotsp.solver.events import Event, Observer, RoundEnded, Tick, broadcast
+from dominotsp.solver.interrupts import interruptibly
 from dominotsp.solver.observers import Standing, progress_reports
 from dominotsp.solver.parallel.pool import ThreadPool
 from dominotsp.solver.parameters import CLOSURE
@@ -45,15 +46,18 @@ def bound(
         if isinstance(event, RoundEnded) and event.value is not None:
             history.append((run.seconds, run.reduction.to_user_value(event.value)))
 
-    with ThreadPool(run.threads) as pool:
-        solver = BranchAndCut(tree.incumbent, settings, run.stop.deadline, pool)
-        observers: list[Observer] = [keep_history]
-        if progress is not None:
-            standing = Standing(run, tree)
-            observers.append(progress_reports(standing, lambda: solver.statistics, progress))
-        run.interruptibly(
-            lambda: pool.submit(lambda: _cut_root(run, solver, tree, observers)).result()
-        )
+    pool = ThreadPool(run.threads)
+    solver = BranchAndCut(tree.incumbent, settings, run.stop.deadline, pool)
+    observers: list[Observer] = [keep_history]
+    if progress is not None:
+        standing = Standing(run, tree)
+        observers.append(progress_reports(standing, lambda: solver.statistics, progress))
+
+    def work() -> None:
+        with pool:
+            pool.submit(lambda: _cut_root(run, solver, tree, observers)).result()
+
+    interruptibly(work, run.stop)
     return _result(run, solver, tree, settings, history)
 
 
@@ -85,8 +89,14 @@ def _result(
         value = max(value - 1, lp.best_pricing.fractional_bound)
     if tree.is_solved:
         status = "infeasible"
+    elif lp.is_exhausted and lp.is_confirmed():
+        status = "closed" if solver.schedule.is_closed else "exhausted"
+        value = min(lp.value, lp.bound)  # the exact bound, without the noise of rounded duals
     elif lp.is_exhausted:
-        status, value = "closed" if solver.schedule.is_closed else "exhausted", lp.value
+        status = "exhausted"
+        statistics.notes["LP solver"] = (
+            "its last answer could not be confirmed; the bound is proved"
+        )
     looked = statistics.planar.total()
     return BoundResult(
         status=status,

@@ -4,7 +4,9 @@ from collections.abc import Hashable
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, TypeAlias
 
-SolveStatus: TypeAlias = Literal["optimal", "time_limit", "gap_limit", "interrupted", "infeasible"]
+SolveStatus: TypeAlias = Literal[
+    "optimal", "time_limit", "gap_limit", "interrupted", "infeasible", "error"
+]
 BoundStatus: TypeAlias = Literal["closed", "exhausted", "time_limit", "interrupted", "infeasible"]
 
 

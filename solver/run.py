@@ -1,10 +1,9 @@
-"""What `solve` and `bound` share: options, the clock, progress and Ctrl-C."""
+"""What `solve` and `bound` share: their options and their clock."""
 
 import math
 import os
 from collections import Counter
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor, wait
 from numbers import Integral, Real
 from time import perf_counter
 from typing import TypeAlias
@@ -17,7 +16,7 @@ from dominotsp.instances.reduction import reduce
 from dominotsp.separators.cut import Cut
 from dominotsp.separators.families import classify
 from dominotsp.solver.results import Progress
-from dominotsp.solver.stop import Reason, Stop
+from dominotsp.solver.stop import Stop
 
 Source: TypeAlias = Instance | str | os.PathLike[str]
 ProgressCallback: TypeAlias = Callable[[Progress], object]
@@ -43,10 +42,13 @@ class Run:
         self.stop = Stop(Deadline(math.inf if time_limit is None else float(time_limit)))
         self.threads = int(threads or _available_cores())
         self.seed = int(seed) % 2**31
+        if getattr(source, "ndim", None) == 3:
+            raise InputError("this array holds several instances: use solve_many or `solve-many`")
         if not isinstance(source, Instance | str | os.PathLike):
             raise InputError(
                 f"expected an Instance or the path of a file, not {type(source).__name__}: "
-                "see Instance.from_points, from_matrix and from_graph"
+                "see Instance.from_points, from_matrix and from_graph, or for several instances "
+                "solve_many and `solve-many`"
             )
         self.instance = source if isinstance(source, Instance) else read_instance(source)
         self.reduction = reduce(self.instance)
@@ -57,20 +59,6 @@ class Run:
 
     def user_bound(self, bound: float) -> float | None:
         return self.reduction.to_user_bound(int(bound)) if math.isfinite(bound) else None
-
-    def interruptibly(self, work: Callable[[], None]) -> None:
-        """Run `work` in another thread: Python acts on Ctrl-C only outside native code."""
-        with ThreadPoolExecutor(1, thread_name_prefix="dominotsp") as pool:
-            try:
-                future = pool.submit(work)
-                while not future.done():
-                    try:
-                        wait([future], timeout=0.2)
-                    except KeyboardInterrupt:
-                        self.stop.request(Reason.INTERRUPTED)
-            finally:
-                self.stop.deadline.stop()
-        future.result()
 
 
 def require_non_negative(name: str, value: object) -> None:

@@ -4,8 +4,10 @@ import os
 from collections.abc import Hashable, Iterable
 from typing import Any
 
+from dominotsp.common.errors import DominoTSPError
 from dominotsp.separators.registry import SeparatorChoice, load_separators
 from dominotsp.solver.events import Event, Observer, Tick
+from dominotsp.solver.interrupts import interruptibly
 from dominotsp.solver.observers import Standing, gap_limit, progress_reports
 from dominotsp.solver.proofs.files import ProofFiles
 from dominotsp.solver.results import Result, SolveStatus
@@ -23,6 +25,11 @@ from dominotsp.solver.search.start import full_domain
 from dominotsp.solver.search.tree import Tree
 from dominotsp.solver.settings import Settings
 from dominotsp.solver.stop import Reason
+
+STATUSES: dict[Reason | None, SolveStatus] = {
+    Reason.INTERRUPTED: "interrupted",
+    Reason.ERROR: "error",
+}
 
 
 def solve(
@@ -73,9 +80,19 @@ def solve(
     if progress is not None:
         observers.append(progress_reports(standing, lambda: search.statistics, progress))
     search = Search(tree, settings, run.stop, observers)
-    run.interruptibly(lambda: files.around(lambda: _run_search(search, scheduler)))
+    try:
+        interruptibly(lambda: files.around(lambda: _run_search(search, scheduler)), run.stop)
+    except DominoTSPError as error:
+        run.stop.request(Reason.ERROR)
+        error.result = _result(run, search, standing, gap)
+        raise
+    return _result(run, search, standing, gap)
+
+
+def _result(run: Run, search: Search, standing: Standing, gap: float) -> Result:
+    tree, problem, settings = search.tree, run.reduction.problem, search.settings
     standing.refresh()
-    status: SolveStatus = "interrupted" if run.stop.reason is Reason.INTERRUPTED else "time_limit"
+    status = STATUSES.get(run.stop.reason, "time_limit")
     if standing.is_within(gap):
         status = "gap_limit"
     if tree.is_solved:

@@ -62,3 +62,18 @@ def coefficient_matrix(cut):
 
 def holds_for_all_tours(cut):
     return shortest_tour(coefficient_matrix(cut)) >= cut.rhs
+
+
+def exact_optimum(matrix):
+    """The Held-Karp recursion in Python's own integers. The matrix may be asymmetric."""
+    cost, n = np.asarray(matrix).tolist(), len(matrix)
+    paths = {(1 << v, v): cost[0][v] for v in range(1, n)}
+    for _ in range(n - 2):
+        longer = {}
+        for (seen, u), length in paths.items():
+            for v in range(1, n):
+                key = seen | 1 << v, v
+                if not seen >> v & 1 and (key not in longer or length + cost[u][v] < longer[key]):
+                    longer[key] = length + cost[u][v]
+        paths = longer
+    return min(length + cost[u][0] for (_, u), length in paths.items())
