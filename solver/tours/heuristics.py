@@ -8,13 +8,23 @@ lack a fixed one if nothing better was found: `Problem.length` tells.
 import numpy as np
 
 from dominotsp.common._native import Deadline
-from dominotsp.common.arrays import Edges, Floats, Nodes, as_edges, edge_keys, key_edges, merged
+from dominotsp.common.arrays import (
+    Edges,
+    Floats,
+    Integers,
+    Nodes,
+    as_edges,
+    edge_keys,
+    key_edges,
+    merged,
+)
 from dominotsp.instances.problem import Problem
 from dominotsp.solver.tours import _native
 from dominotsp.solver.tours.parameters import (
     GUIDED,
     LOCAL_SEARCH,
     MAX_POPULATION_NODES,
+    QUICK_SECONDS,
     ROUNDING,
 )
 
@@ -29,6 +39,19 @@ def neighbour_edges(problem: Problem, k: int, deadline: Deadline) -> Edges:
     spanning tree. A depot is joined to every city. No edge is forbidden, and none comes twice.
     """
     return _native.neighbours(problem.costs, problem.fixed, k, deadline)
+
+
+def quick_tour(problem: Problem) -> Nodes:
+    """A tour in about the time that it takes to read the problem, so it needs no deadline.
+
+    It follows a space-filling curve or, without coordinates, goes on to the nearest city.
+    """
+    return _native.quick_tour(problem.costs, problem.fixed, Deadline(QUICK_SECONDS))
+
+
+def nearest_costs(problem: Problem, deadline: Deadline) -> Integers:
+    """For each city the cost of its cheapest edge to another, or less if time runs out."""
+    return _native.nearest_costs(problem.costs, deadline)
 
 
 def first_tour(

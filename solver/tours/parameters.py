@@ -33,7 +33,16 @@ class GuidedParameters:
     nodes_per_kick: int = 100  # for each tour bred, which keeps the last polish a small share
 
 
+@dataclass(frozen=True)
+class WindowParameters:
+    nodes: int = 4000  # a window's data fit the processor's cache, and its rim is a small share
+    neighbours: int = 5  # the fewest with which local search still does well
+    effort: float = 0.05  # kicks per node, from the second sweep on
+
+
+WINDOWS = WindowParameters()
 LOCAL_SEARCH = LocalSearchParameters()
 ROUNDING = RoundingParameters()
 GUIDED = GuidedParameters()
+QUICK_SECONDS = 1.0  # after that, the nearest-neighbour tour looks at only a few cities a step
 MAX_POPULATION_NODES = 10_000_000  # summed over the tours, at 16 bytes each

@@ -7,6 +7,7 @@
 
 #include "common/native/deadline.hpp"
 #include "solver/tours/native/alpha.hpp"
+#include "solver/tours/native/curve.hpp"
 
 namespace dominotsp::tours {
 
@@ -34,14 +35,27 @@ class Greedy {
     other_end_[b] = a;
   }
 
-  // Walks along each path and on to the nearest end of another.
-  std::vector<int> finish(const Deadline& deadline) const {
+  // Walks along each path when `order` first comes to one of its ends.
+  std::vector<int> along(std::span<const int> order) const {
+    std::vector<int> tour;
+    std::vector<char> walked(weights_.n);
+    for (int v : order) {
+      if (!is_end(v) || walked[v]) continue;
+      walked[other_end_[v]] = true;
+      append_path(v, tour);
+    }
+    return tour;
+  }
+
+  // Walks along each path and on to the nearest end of another. Among very many paths it looks at
+  // only the next few in `order`, if that is given, and otherwise by number.
+  std::vector<int> finish(const Deadline& deadline, std::span<const int> order = {}) const {
     std::vector<int> tour;
     std::vector<int> paths;  // one end of each path that is still to be walked
-    for (int v = weights_.n - 1; v >= 0; --v) {
+    for (int i = weights_.n - 1; i >= 0; --i) {
+      const int v = order.empty() ? i : order[i];
       if (is_end(v) && v <= other_end_[v]) paths.push_back(v);
     }
-    // The search is quadratic, so with very many paths it looks at only some of them.
     const size_t window = kMostComparisons / paths.size() + 1;
     while (!paths.empty()) {
       size_t chosen = paths.size() - 1;
@@ -61,10 +75,7 @@ class Greedy {
       }
       paths[chosen] = paths.back();
       paths.pop_back();
-      for (int from = -1, v = start; v >= 0;) {
-        tour.push_back(v);
-        from = std::exchange(v, onward(links_, from, v));
-      }
+      append_path(start, tour);
     }
     return tour;
   }
@@ -72,6 +83,14 @@ class Greedy {
  private:
   static constexpr size_t kMostComparisons = 50'000'000;  // a fraction of a second
   static constexpr size_t kHurriedWindow = 16;            // past the deadline
+
+  void append_path(int end, std::vector<int>& tour) const {
+    int from = -1;
+    for (int v = end; v >= 0;) {
+      tour.push_back(v);
+      from = std::exchange(v, onward(links_, from, v));
+    }
+  }
 
   const Weights& weights_;
   Links links_;
@@ -82,7 +101,9 @@ inline std::vector<int> greedy_tour(const Weights& weights, std::span<const Edge
                                     const Deadline& deadline) {
   Greedy greedy(weights);
   for (int e : by_cost(weights, edges)) greedy.offer(edges[e][0], edges[e][1]);
-  return greedy.finish(deadline);
+  constexpr int kManyNodes = 50'000;  // from here on, too many paths are left to compare them all
+  if (weights.n < kManyNodes || weights.costs().points.empty()) return greedy.finish(deadline);
+  return greedy.finish(deadline, curve_order(weights.costs()));
 }
 
 // The same cycle if it holds all fixed edges, and otherwise a similar one that does.

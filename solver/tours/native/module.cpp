@@ -5,7 +5,9 @@
 #include "solver/tours/native/arguments.hpp"
 #include "solver/tours/native/breeder.hpp"
 #include "solver/tours/native/held_karp.hpp"
+#include "solver/tours/native/nearest.hpp"
 #include "solver/tours/native/neighbours.hpp"
+#include "solver/tours/native/quick_tour.hpp"
 #include "solver/tours/native/rounding.hpp"
 
 namespace dominotsp::tours {
@@ -25,6 +27,14 @@ auto array_without_gil(Kernel&& kernel) {
 auto neighbours(const Costs& costs, const EdgeArray& fixed, int k, const Deadline& deadline) {
   return array_without_gil(
       [&] { return neighbour_edges(Weights(costs, view(fixed)), k, deadline); });
+}
+
+auto nearest(const Costs& costs, const Deadline& deadline) {
+  return array_without_gil([&] { return nearest_costs(costs, deadline); });
+}
+
+auto quick(const Costs& costs, const EdgeArray& fixed, const Deadline& deadline) {
+  return array_without_gil([&] { return quick_tour(checked_weights(costs, fixed), deadline); });
 }
 
 auto greedy(const Costs& costs, const EdgeArray& fixed, const EdgeArray& edges,
@@ -143,6 +153,8 @@ void bind_breeder(nb::module_& m) {
 NB_MODULE(_native, m) {
   m.attr("MAX_NODES") = HeldKarp::kMaxNodes;
   m.def("neighbours", &neighbours);
+  m.def("nearest_costs", &nearest);
+  m.def("quick_tour", &quick);
   m.def("greedy", &greedy);
   m.def("alpha", &alpha);
   m.def("with_fixed_edges", &holding_fixed_edges);
