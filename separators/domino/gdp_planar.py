@@ -10,6 +10,7 @@ inequalities for the TSP".
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from random import Random
 
 from dominotsp.separators.cut import Cut, from_kernels
 from dominotsp.separators.domino._native import (
@@ -86,8 +87,9 @@ class PlanarGdpSeparator:
 def planar_cuts(graph: SupportGraph) -> list[Cut]:
     """Run passes, from cheap to dear, until there are enough cuts."""
     cuts = GdpCuts(graph.kernel, graph.shrunk, graph.deadline)
-    for number, current in enumerate(_passes(graph)):
-        seed = hash((graph.seed, number)) % 2**63
+    random = Random(graph.seed)
+    for current in _passes(graph):
+        seed = random.getrandbits(64)
         tables = GdpTables(
             plane(graph, Planarisation(current.repair, noise=current.noise, seed=seed)),
             domino_limit=current.domino_limit,

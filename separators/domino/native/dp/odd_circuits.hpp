@@ -6,8 +6,7 @@
 // Source: Letchford (2000).
 #pragma once
 
-#include <random>
-
+#include "common/native/random.hpp"
 #include "separators/domino/native/parity/parity_graph.hpp"
 
 namespace dominotsp {
@@ -165,12 +164,12 @@ inline std::vector<Circuit> find_odd_circuits(const ParityGraph& graph,
   // A large face lies on many circuits. Ranked last, it leaves them to be found from their many
   // small faces. Ranked first, it is soon out of the way, and the other searches are short.
   const int faces = graph.dual().faces();
-  std::mt19937_64 random(options.seed);
+  Random random(options.seed);
+  constexpr int kTieBreaks = 1 << 20;  // random ranks among the faces of one size
   std::vector<int64_t> rank(faces);
   for (int f = 0; f < faces; ++f) {
     const int64_t size = std::ssize(graph.dual().steps(f));
-    rank[f] =
-        (options.max_states ? size : -size) * (1 << 20) + static_cast<int64_t>(random() >> 44);
+    rank[f] = (options.max_states ? size : -size) * kTieBreaks + random.below(kTieBreaks);
   }
   std::vector<std::vector<Circuit>> by_source(faces);
   parallel_for(faces, threads, deadline, [&] {

@@ -16,7 +16,7 @@ inline std::vector<Circuit> walk_to_odd_circuits(const ParityGraph& graph, doubl
                                                  const Deadline& deadline) {
   constexpr size_t kMaxLinks = 40;  // links of weight 0 could otherwise prolong a walk for free
   const int faces = graph.dual().faces();
-  std::mt19937_64 random(seed);
+  Random random(seed);
   std::vector<int> position(faces, -1);
   std::vector<int> states;
   std::vector<Circuit> circuits;
@@ -39,7 +39,7 @@ inline std::vector<Circuit> walk_to_odd_circuits(const ParityGraph& graph, doubl
         }
         if (seen >= 0) continue;
         odds += room * room;  // a weighted choice in one pass
-        if (std::ldexp(random() >> 11, -53) * odds <= room * room) chosen = &step;
+        if (random.uniform() * odds <= room * room) chosen = &step;
       }
       if (!chosen) break;
       links.push_back(chosen->link);

@@ -9,9 +9,9 @@
 #pragma once
 
 #include <map>
-#include <random>
 
 #include "common/native/disjoint_sets.hpp"
+#include "common/native/random.hpp"
 #include "separators/domino/native/gdp_planar/tables.hpp"
 
 namespace dominotsp {
@@ -92,10 +92,11 @@ class OneLargeTooth {
   // Large faces first, which takes them out of the later searches. The seed varies the order, and
   // with it the part of the graph that a search misses when it runs out of steps.
   std::vector<int> faces_by_degree(uint64_t seed) const {
-    std::mt19937_64 random(seed);
-    std::vector<std::pair<uint64_t, int>> keyed;
+    Random random(seed);
+    std::vector<std::pair<double, int>> keyed;
     for (int f = 0; f < tables_.dual.faces(); ++f) {
-      keyed.emplace_back(tables_.dual.steps(f).size() * (64 + random() % 192), f);
+      const double factor = 1 + 3 * random.uniform();
+      keyed.emplace_back(factor * static_cast<double>(tables_.dual.steps(f).size()), f);
     }
     std::ranges::sort(keyed, std::greater());
     std::vector<int> faces;

@@ -8,9 +8,9 @@
 #pragma once
 
 #include <numeric>
-#include <random>
 
 #include "common/native/deadline.hpp"
+#include "common/native/random.hpp"
 #include "separators/domino/native/planar/planarity.hpp"
 #include "separators/native/graphs/contraction.hpp"
 
@@ -118,7 +118,7 @@ class Drawing {
   const std::vector<double>& x() const { return x_; }
 
   // Draws a detour from u to v with weight x, and returns its edges: none if v is out of reach.
-  std::vector<Edge> draw_detour(int u, int v, double x, std::mt19937_64& random) {
+  std::vector<Edge> draw_detour(int u, int v, double x, Random& random) {
     if (dart_at_[u] < 0 || !search(u, v, random)) return {};
     std::vector<Edge> detour;
     for (int w = v; w != u; w = detour.back()[0]) {
@@ -137,7 +137,7 @@ class Drawing {
 
  private:
   // Breadth first over faces. Neighbours of u come first: a cut seldom runs between the two.
-  bool search(int u, int v, std::mt19937_64& random) {
+  bool search(int u, int v, Random& random) {
     std::vector<bool> reached(dart_at_.size());
     std::vector<bool> walked(around_.next.size());
     std::vector<int> queue{u};
@@ -161,10 +161,11 @@ class Drawing {
     return reached[v];
   }
 
-  void prefer_near_ends(std::span<int> nodes, int u, int v, std::mt19937_64& random) const {
+  void prefer_near_ends(std::span<int> nodes, int u, int v, Random& random) const {
+    constexpr double kJitter = 0.25;  // lets different seeds take different detours
     std::vector<std::pair<double, int>> ranked;
     for (int w : nodes) {
-      double attachment = static_cast<double>(random() % 1024) / 4096;
+      double attachment = kJitter * random.uniform();
       int d = dart_at_[w];
       do {
         const int other = tail(edges_, d ^ 1);
@@ -185,10 +186,9 @@ class Drawing {
 };
 
 // The edges from the heaviest down. The noise lets different seeds repair different edges.
-inline std::vector<int> heaviest_first(const SupportGraph& graph, double noise,
-                                       std::mt19937_64& random) {
+inline std::vector<int> heaviest_first(const SupportGraph& graph, double noise, Random& random) {
   std::vector<double> key = graph.x;
-  for (double& value : key) value *= 1 - noise * static_cast<double>(random() >> 11) * 0x1p-53;
+  for (double& value : key) value *= 1 - noise * random.uniform();
   std::vector<int> order(graph.m());
   std::iota(order.begin(), order.end(), 0);
   std::ranges::stable_sort(order, std::greater(), [&](int e) { return key[e]; });
@@ -212,7 +212,7 @@ inline std::vector<bool> edges_that_fit(const Graph& graph, const std::vector<in
 inline Contraction planarise(const SupportGraph& graph, const Planarisation& how,
                              const Deadline& deadline) {
   require(0 <= how.noise && how.noise <= 1, "the noise is outside 0..1");
-  std::mt19937_64 random(how.seed);
+  Random random(how.seed);
   const std::vector<int> order = heaviest_first(graph, how.noise, random);
   const std::vector<bool> kept = edges_that_fit(graph, order, deadline);
 
