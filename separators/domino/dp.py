@@ -11,8 +11,13 @@ from dataclasses import dataclass, replace
 from random import Random
 
 from dominotsp.separators.cut import from_kernels
-from dominotsp.separators.domino._native import DpSearch, Planarisation, Repair
-from dominotsp.separators.domino.plane import is_planar, plane, shrunk_is_planar
+from dominotsp.separators.domino._native import DpSearch, Repair
+from dominotsp.separators.domino.plane import (
+    another_plane,
+    is_planar,
+    shared_plane,
+    shrunk_is_planar,
+)
 from dominotsp.separators.protocol import Separation
 from dominotsp.separators.subtour import SubtourSeparator
 from dominotsp.separators.support_graph import MIN_VIOLATION, Effort, SupportGraph
@@ -24,7 +29,7 @@ class Dominoes:
 
     limit: float  # on their weight
     repair: Repair = Repair.REROUTE  # the repair that neither loses sets nor overstates violations
-    noise: float = 0.1  # enough to vary which of several equally light edges is repaired
+    retry: bool = False  # in a new plane, not in the one that all separators share
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,7 +56,6 @@ class DpParameters:
     complete: Circuits = Circuits(length_penalty=1e-9, per_face=2, max_states=0, tighten=True)
     # Each repair hides other cuts, so retries on a graph that is not planar take them in turn.
     retry_repairs: tuple[Repair, ...] = (Repair.CONTRACT, Repair.REROUTE, Repair.DELETE)
-    retry_noise: float = 0.9  # so much that heavy edges are repaired too
     normal_retries: int = 3  # one of each repair
     thorough_retries: int = 36  # the last chance to find a cut is worth many
     walks_per_face: int = 10  # random walks, to add variety to a few cuts
@@ -87,9 +91,11 @@ class DominoParitySeparator:
         exact = False
         for dominoes, circuits in _passes(graph.effort, planar):
             if dominoes is not None:
-                seed = random.getrandbits(64)
-                how = Planarisation(dominoes.repair, noise=dominoes.noise, seed=seed)
-                search.find_dominoes(plane(graph, how), limit=dominoes.limit)
+                if dominoes.retry:
+                    plane = another_plane(graph, dominoes.repair, random.getrandbits(64))
+                else:
+                    plane = shared_plane(graph, dominoes.repair)
+                search.find_dominoes(plane, limit=dominoes.limit)
             search.find_cuts(
                 length_penalty=circuits.length_penalty,
                 per_face=circuits.per_face,
@@ -126,4 +132,4 @@ def _passes(effort: Effort, planar: bool) -> Iterator[tuple[Dominoes | None, Cir
         return
     for retry in range(p.normal_retries if effort == Effort.NORMAL else p.thorough_retries):
         repair = p.retry_repairs[retry % len(p.retry_repairs)]
-        yield replace(p.every, repair=repair, noise=p.retry_noise), p.complete
+        yield replace(p.every, repair=repair, retry=True), p.complete

@@ -10,7 +10,7 @@ from numbers import Integral
 from dominotsp.common.errors import InputError
 from dominotsp.separators.cut import from_kernels
 from dominotsp.separators.domino import _native
-from dominotsp.separators.domino.plane import is_planar
+from dominotsp.separators.domino.plane import first_planarisation, is_planar
 from dominotsp.separators.protocol import Separation
 from dominotsp.separators.subtour import SubtourSeparator
 from dominotsp.separators.support_graph import Effort, SupportGraph
@@ -76,9 +76,7 @@ class ExactGdpSeparator:
             limits=_native.GdpClass(
                 handles=self.handles, large_teeth=self.large_teeth, halves=self.halves
             ),
-            planarisation=_native.Planarisation(
-                _native.Repair.REROUTE, noise=0.1, seed=graph.seed % 2**63
-            ),
+            planarisation=first_planarisation(graph, _native.Repair.REROUTE),
             to_beat=to_beat,
             steps=self.budget - spent,
             deadline=graph.deadline,

@@ -13,15 +13,9 @@ from itertools import pairwise
 from random import Random
 
 from dominotsp.separators.cut import Cut, from_kernels
-from dominotsp.separators.domino._native import (
-    GdpCuts,
-    GdpTables,
-    OneLargeTooth,
-    Planarisation,
-    Repair,
-)
+from dominotsp.separators.domino._native import GdpCuts, GdpTables, OneLargeTooth, Repair
 from dominotsp.separators.domino.gdp_exact import ExactGdpSeparator
-from dominotsp.separators.domino.plane import plane, shrunk_is_planar
+from dominotsp.separators.domino.plane import another_plane, shared_plane, shrunk_is_planar
 from dominotsp.separators.protocol import Separation
 from dominotsp.separators.support_graph import Effort, SupportGraph
 
@@ -34,13 +28,13 @@ class Pass:
     handles: int  # the most in a cut; each makes it denser
     steps_per_node: int  # for each search; a step is about one pass through an inner loop
     repair: Repair = Repair.REROUTE  # the repair that neither loses sets nor overstates violations
-    noise: float = 0.3  # varies which of the light edges are repaired
+    retry: bool = False  # in a new plane, not in the one that all separators share
 
 
 @dataclass(frozen=True, kw_only=True)
 class PlanarGdpParameters:
     # Half-integral points are common, and their first useful dominoes weigh exactly 1/2.
-    quick: Pass = Pass(domino_limit=0.51, handles=2, steps_per_node=3_000, noise=0.1)
+    quick: Pass = Pass(domino_limit=0.51, handles=2, steps_per_node=3_000)
     # Thirds are the next most common values.
     normal: Pass = Pass(domino_limit=0.67, handles=3, steps_per_node=12_000)
     # Nearly all dominoes, under two repairs, since each repair hides other cuts.
@@ -50,7 +44,6 @@ class PlanarGdpParameters:
     )
     # On a graph that is not planar, the normal pass then runs again in these new planes.
     retry_repairs: tuple[Repair, ...] = (Repair.REROUTE, Repair.CONTRACT) * 2
-    retry_noise: float = 0.9  # so much that heavy edges are repaired too
     extra_nodes: int = 50  # a small graph gets the steps of this many more, as they cost little
 
     # Each range has several times the cycles of the one before. The limits lie just above the
@@ -90,8 +83,12 @@ def planar_cuts(graph: SupportGraph) -> list[Cut]:
     random = Random(graph.seed)
     for current in _passes(graph):
         seed = random.getrandbits(64)
+        if current.retry:
+            plane = another_plane(graph, current.repair, seed)
+        else:
+            plane = shared_plane(graph, current.repair)
         tables = GdpTables(
-            plane(graph, Planarisation(current.repair, noise=current.noise, seed=seed)),
+            plane,
             domino_limit=current.domino_limit,
             threads=graph.threads,
             deadline=graph.deadline,
@@ -142,4 +139,4 @@ def _passes(graph: SupportGraph) -> Iterator[Pass]:
         yield from PARAMETERS.thorough
         if not shrunk_is_planar(graph):
             for repair in PARAMETERS.retry_repairs:
-                yield replace(PARAMETERS.normal, repair=repair, noise=PARAMETERS.retry_noise)
+                yield replace(PARAMETERS.normal, repair=repair, retry=True)

@@ -1,8 +1,25 @@
-"""The safely shrunk support graph, drawn in the plane. The DP and GDP searches work in its dual."""
+"""The safely shrunk support graph, drawn in the plane. The DP and GDP searches work in its dual.
+
+A graph that is not planar gets a planar stand-in. All searches at one point share a stand-in for
+each repair, and only a retry makes a new one.
+"""
+
+from dataclasses import dataclass
 
 from dominotsp.separators.domino import _native
-from dominotsp.separators.domino._native import Planarisation, Plane
+from dominotsp.separators.domino._native import Planarisation, Plane, Repair
 from dominotsp.separators.support_graph import SupportGraph
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlaneParameters:
+    """Edges are ranked by x times a random factor between 1 - noise and 1. The last give way."""
+
+    noise: float = 0.1  # enough to vary which of several equally light edges is repaired
+    retry_noise: float = 0.9  # so much that heavy edges are repaired too
+
+
+PARAMETERS = PlaneParameters()
 
 
 def is_planar(graph: SupportGraph) -> bool:
@@ -16,9 +33,28 @@ def shrunk_is_planar(graph: SupportGraph) -> bool:
     return _drawn(graph) is not None
 
 
-def plane(graph: SupportGraph, planarisation: Planarisation) -> Plane:
-    """The shrunk graph if it is planar, and otherwise a planar stand-in."""
-    return _drawn(graph) or _native.draw_stand_in(graph.shrunk, planarisation, graph.deadline)
+def shared_plane(graph: SupportGraph, repair: Repair) -> Plane:
+    """The shrunk graph if it is planar, and otherwise this point's stand-in for the repair."""
+
+    def draw() -> Plane:
+        how = first_planarisation(graph, repair)
+        return _native.draw_stand_in(graph.shrunk, how, graph.deadline)
+
+    return _drawn(graph) or graph.shared((shared_plane, repair), draw)
+
+
+def another_plane(graph: SupportGraph, repair: Repair, seed: int) -> Plane:
+    """A new stand-in, which may show cuts that the shared ones hide."""
+    return _native.draw_stand_in(graph.shrunk, retry_planarisation(repair, seed), graph.deadline)
+
+
+def first_planarisation(graph: SupportGraph, repair: Repair) -> Planarisation:
+    """It takes the point's own seed, so that it does not matter which separator asks first."""
+    return Planarisation(repair, noise=PARAMETERS.noise, seed=graph.seed % 2**64)
+
+
+def retry_planarisation(repair: Repair, seed: int) -> Planarisation:
+    return Planarisation(repair, noise=PARAMETERS.retry_noise, seed=seed)
 
 
 def _drawn(graph: SupportGraph) -> Plane | None:

@@ -1,12 +1,16 @@
 """Embeddings, dominoes and planarisation, against networkx and the definitions."""
 
 import random
+from unittest.mock import Mock
 
 import networkx as nx
 import numpy as np
 import pytest
 
 from dominotsp.separators.domino import _native
+from dominotsp.separators.domino.dp import DominoParitySeparator
+from dominotsp.separators.domino.gdp import PlanarGdpSeparator
+from dominotsp.separators.support_graph import Effort
 from helpers import support_graph, vectors
 
 
@@ -96,3 +100,15 @@ def test_planarisation_of_a_large_graph_drops_only_the_light_crossing_edges():
     _, edges, x = _native.planarise(kernel, how)
     assert len(edges) == grid.size() - 26
     assert x.min() == 0.5
+
+
+def test_the_separators_share_one_plane_and_only_retries_draw_another(monkeypatch):
+    for name in ("draw", "draw_stand_in"):
+        monkeypatch.setattr(_native, name, Mock(wraps=getattr(_native, name)))
+    graph = support_graph(7, [(u, v, "1/3") for u, v in nx.complete_graph(7).edges])
+    for separator in (DominoParitySeparator(), PlanarGdpSeparator()):
+        separator.separate(graph.with_effort(Effort.QUICK))
+    PlanarGdpSeparator().separate(graph.with_effort(Effort.NORMAL))
+    assert (_native.draw.call_count, _native.draw_stand_in.call_count) == (1, 1)
+    DominoParitySeparator().separate(graph.with_effort(Effort.NORMAL))  # with three retries
+    assert (_native.draw.call_count, _native.draw_stand_in.call_count) == (1, 4)
