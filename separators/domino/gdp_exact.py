@@ -6,17 +6,22 @@ search, and says what that choice gave up.
 
 from dataclasses import dataclass, fields
 from numbers import Integral
+from random import Random
 
 from dominotsp.common.errors import InputError
 from dominotsp.separators.cut import from_kernels
 from dominotsp.separators.domino import _native
-from dominotsp.separators.domino.plane import first_planarisation, is_planar
+from dominotsp.separators.domino._native import Planarisation, Repair
+from dominotsp.separators.domino.plane import first_planarisation, is_planar, retry_planarisation
 from dominotsp.separators.protocol import Separation
 from dominotsp.separators.subtour import SubtourSeparator
 from dominotsp.separators.support_graph import Effort, SupportGraph
 
 MOST_NODES = 64  # the search holds a node set in one machine word
 SMALL = 16  # up to this many nodes, a graph is searched as it is
+# Deleting edges is left out, because the search rests on the subtour inequalities.
+RETRY_REPAIRS = (Repair.REROUTE, Repair.CONTRACT)
+MOST_PLANARISATIONS = 16  # a small graph has few different ones, so more would mostly be repeats
 RANGES = {"handles": (1, 1000), "large_teeth": (0, 1000), "halves": (1, 63), "budget": (1, 2**62)}
 
 
@@ -54,7 +59,8 @@ class ExactGdpSeparator:
 
         # The shrunk graph goes first. What it finds prunes the search of the whole graph, and its
         # cost shows whether that search is within reach.
-        report = self.search(graph, shrink=graph.n > SMALL)
+        shrink = graph.n > SMALL
+        report = self.search(graph, shrink=shrink)
         cuts, spent = from_kernels(report.cuts), report.steps
         if report.finished and report.nodes < graph.n <= MOST_NODES and planar:
             growth = (graph.n / report.nodes) ** min(self.handles + self.halves, 100)
@@ -63,11 +69,30 @@ class ExactGdpSeparator:
                 report = self.search(graph, shrink=False, to_beat=best, spent=spent)
                 cuts = list(dict.fromkeys(from_kernels(report.cuts) + cuts))
                 spent += report.steps
-        notes = self._shortcomings(graph, report, spent)
+
+        # A planar stand-in hides the cuts that its repairs spoil, and another hides others.
+        random = Random(graph.seed)
+        planarisations = 1
+        while report.planarised and report.finished and not cuts:
+            if planarisations == MOST_PLANARISATIONS:
+                break
+            repair = RETRY_REPAIRS[planarisations % len(RETRY_REPAIRS)]
+            how = retry_planarisation(repair, random.getrandbits(64))
+            report = self.search(graph, shrink=shrink, spent=spent, planarisation=how)
+            cuts = from_kernels(report.cuts)
+            spent += report.steps
+            planarisations += 1
+        notes = self._shortcomings(graph, report, spent, planarisations)
         return Separation(cuts, not notes, planar, "; ".join(notes))
 
     def search(
-        self, graph: SupportGraph, *, shrink: bool, to_beat: float = 0.0, spent: int = 0
+        self,
+        graph: SupportGraph,
+        *,
+        shrink: bool,
+        to_beat: float = 0.0,
+        spent: int = 0,
+        planarisation: Planarisation | None = None,
     ) -> _native.ExactGdpReport:
         """One run of the algorithm, on the graph as it is or safely shrunk."""
         return _native.exact_gdp_cuts(
@@ -76,14 +101,14 @@ class ExactGdpSeparator:
             limits=_native.GdpClass(
                 handles=self.handles, large_teeth=self.large_teeth, halves=self.halves
             ),
-            planarisation=first_planarisation(graph, _native.Repair.REROUTE),
+            planarisation=planarisation or first_planarisation(graph, Repair.REROUTE),
             to_beat=to_beat,
             steps=self.budget - spent,
             deadline=graph.deadline,
         )
 
     def _shortcomings(
-        self, graph: SupportGraph, report: _native.ExactGdpReport, spent: int
+        self, graph: SupportGraph, report: _native.ExactGdpReport, spent: int, planarisations: int
     ) -> list[str]:
         notes = []
         # On five nodes the subtour inequalities describe the convex hull of the tours, and safe
@@ -96,7 +121,10 @@ class ExactGdpSeparator:
                 f"{report.nodes} nodes, which may lose the most violated cut"
             )
         if report.planarised:
-            notes.append("the support graph is not planar, so a planar stand-in was searched")
+            tried = f"{planarisations} planar stand-ins were"
+            if planarisations == 1:
+                tried = "a planar stand-in was"
+            notes.append(f"the support graph is not planar, so {tried} searched")
         if report.finished:
             return notes
         if spent >= self.budget:

@@ -9,9 +9,10 @@ from gdp_points import POINTS, TSPLIB, best, point, tsplib_point
 
 from dominotsp import InputError, SupportGraph
 from dominotsp.common._native import Deadline
+from dominotsp.instances.formats.lp_points import read_point
 from dominotsp.separators.domino.gdp_exact import ExactGdpSeparator
 from dominotsp.separators.families import classify
-from helpers import all_tours, holds_for_all_tours, support_graph, vectors
+from helpers import TESTS, all_tours, holds_for_all_tours, support_graph, vectors
 
 
 def brute_force(graph, h, large, r):
@@ -187,6 +188,32 @@ def test_points_outside_the_theorem_are_not_exact():
     assert not answer.exact
     assert "subtour" in answer.note
     assert best(triangles, answer) == 2
+
+
+def test_an_unlucky_planarisation_is_followed_by_others():
+    """With one planarisation, `bound pr76 --separators subtour,dp,gdp-exact` ends at this point."""
+    separator, unlucky = ExactGdpSeparator(), 0
+    for seed in range(8):
+        graph = SupportGraph(*read_point(TESTS / "data/pr76_not_planar.x"), seed=seed)
+        answer = separator.separate(graph)
+        assert best(graph, answer) > 0.5
+        assert not answer.exact
+        first_found_none = not separator.search(graph, shrink=True).cuts
+        assert ("stand-ins were searched" in answer.note) == first_found_none
+        unlucky += first_found_none
+    assert unlucky > 0
+
+
+def test_retries_share_one_budget_and_prove_nothing():
+    mean_of_tours = support_graph(7, [(u, v, "1/3") for u, v in combinations(range(7), 2)])
+    answer = ExactGdpSeparator().separate(mean_of_tours)
+    assert not answer.cuts and not answer.exact
+    assert answer.note == "the support graph is not planar, so 16 planar stand-ins were searched"
+
+    budget = 3 * ExactGdpSeparator().search(mean_of_tours, shrink=False).steps
+    note = ExactGdpSeparator(budget=budget).separate(mean_of_tours).note
+    assert "stand-ins" in note and "16 planar" not in note
+    assert f"budget of {budget} steps" in note
 
 
 @pytest.mark.parametrize("n", [3, 4, 12, 500])
