@@ -3,9 +3,9 @@
 Start-up is part of every timing, so a command module imports only click at its top.
 """
 
+import copy
 import gc
 import os
-import signal
 import sys
 import warnings
 from importlib import import_module
@@ -15,12 +15,14 @@ from typing import Any
 import click
 
 from dominotsp._version import __version__
+from dominotsp.cli import launch
 from dominotsp.cli.output import BAD_INPUT, FAILED, INTERRUPTED, fail, tell, warn
-from dominotsp.common.errors import DominoTSPError, InputError
+from dominotsp.common.errors import DominoTSPError, InputError, SeparatorError
 
-# Each is the function of that name in the module of that name.
+# Each is the function of that name in the module of that name, with _ for -.
 COMMANDS = (
     "solve",
+    "solve-many",
     "verify",
     "bound",
     "separate",
@@ -35,16 +37,19 @@ COMMANDS = (
 class Program(click.Group):
     """Loads a command when it is asked for, and turns its errors into one message."""
 
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        launch.escape_what_streams_cannot_encode()
+        return super().main(*args, **kwargs)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
-        command: click.Command = getattr(
-            import_module(f"dominotsp.cli.commands.{cmd_name}"), cmd_name
-        )
-        return command
+        name = cmd_name.replace("-", "_")
+        command = getattr(import_module(f"dominotsp.cli.commands.{name}"), name)
+        return _showing_plugin_tracebacks(command)
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
@@ -69,6 +74,25 @@ class Program(click.Group):
             gc.freeze()  # spares the interpreter a last collection over all loaded modules
 
 
+def _showing_plugin_tracebacks(command: click.Command) -> click.Command:
+    """The same command, except that -v shows where a separator raised its exception."""
+
+    def run(**parameters: Any) -> Any:
+        assert command.callback is not None
+        try:
+            return command.callback(**parameters)
+        except SeparatorError as error:
+            if parameters.get("verbose") and error.__cause__ is not None:
+                from traceback import format_exception
+
+                tell("".join(format_exception(error.__cause__)).rstrip())
+            raise
+
+    wrapped = copy.copy(command)
+    wrapped.callback = run
+    return wrapped
+
+
 @click.group(cls=Program, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="dominotsp")
 def main() -> None:
@@ -80,5 +104,4 @@ def main() -> None:
     # For `--separators module:Name`. Last, so that a user's files shadow no library.
     sys.path.append(str(Path.cwd()))
     warnings.showwarning = lambda message, *_, **__: warn(str(message))
-    signal.signal(signal.SIGINT, signal.default_int_handler)
-    signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
+    launch.raise_on_signals()

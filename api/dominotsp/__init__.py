@@ -4,10 +4,10 @@ The names in ``__all__`` are the public interface. They load on first use, so th
 line starts without numpy or HiGHS.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING
-
 from dominotsp._version import __version__
+
+# Not from `typing`: the command cannot catch Ctrl-C until this module has loaded.
+TYPE_CHECKING = False
 
 if TYPE_CHECKING:
     from dominotsp.common.errors import (
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from dominotsp.separators.support_graph import SupportGraph
     from dominotsp.solver.bound import bound
     from dominotsp.solver.checker.verify import Verification, verify
+    from dominotsp.solver.many.batch import solve_many
     from dominotsp.solver.results import BoundResult, Progress, Result
     from dominotsp.solver.solve import solve
 
@@ -52,6 +53,7 @@ __all__ = [
     "networkx_tsp",
     "read_instance",
     "solve",
+    "solve_many",
     "verify",
 ]
 
@@ -67,6 +69,7 @@ _HOMES = {
     "separators.support_graph": "SupportGraph",
     "solver.bound": "bound",
     "solver.checker.verify": "Verification verify",
+    "solver.many.batch": "solve_many",
     "solver.solve": "solve",
     "solver.results": "BoundResult Progress Result",
 }
@@ -74,6 +77,8 @@ _HOMES = {
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
+        from importlib import import_module
+
         for module, names in _HOMES.items():
             if name in names.split():
                 return getattr(import_module(f"dominotsp.{module}"), name)

@@ -1,4 +1,6 @@
-from dominotsp.cli.main import main
-
 if __name__ == "__main__":
-    main(prog_name="dominotsp")
+    try:
+        from dominotsp.cli.launch import main
+    except KeyboardInterrupt:  # it came before `launch` could see to it
+        raise SystemExit(130) from None
+    main()

@@ -1,0 +1,1 @@
+"""Files of many instances, read and written one instance at a time."""

@@ -1,0 +1,155 @@
+"""Prove an optimal tour for each of many instances."""
+
+import os
+import pickle
+import warnings
+from collections.abc import Generator, Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager, closing
+from dataclasses import replace
+from numbers import Integral
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from dominotsp.common.errors import InputError
+from dominotsp.instances.checks import float_array
+from dominotsp.instances.formats.read import read_instance
+from dominotsp.instances.instance import Instance
+from dominotsp.instances.metrics import METRICS, metric_name
+from dominotsp.separators.registry import SeparatorChoice, load_separators
+from dominotsp.solver.many.dispatch import Dispatcher, Entry, Pool
+from dominotsp.solver.many.messages import Settings
+from dominotsp.solver.many.processes import LocalPool
+from dominotsp.solver.results import Result
+from dominotsp.solver.run import Source, _available_cores, require_non_negative
+
+MOST_REMEMBERED_WARNINGS = 1000
+
+
+def solve_many(
+    instances: Iterable[Source | ArrayLike],
+    *,
+    jobs: int | None = None,
+    metric: str = "euclidean",
+    separators: SeparatorChoice = None,
+    time_limit: float | None = None,
+    gap: float = 0.0,
+    seed: int = 0,
+    scheduler: Any = None,
+) -> Generator[Result, None, None]:
+    """Solve each instance as `solve` does on one thread, and yield the results in input order.
+
+    `instances` is an array of shape (instances, n, 2), or any iterable of Instances, paths and
+    arrays of points, which get the `metric`. It is read lazily, a bounded way ahead of the results.
+    `time_limit`, `gap` and `seed` hold for each instance.
+
+    The work is done by `jobs` processes, one a core by default, or by the Dask cluster of
+    `scheduler`, an address or a `distributed.Client`. The results do not depend on either.
+
+    An instance that cannot be solved gives a result with the status "error" and a `reason`. Ctrl-C
+    raises KeyboardInterrupt. The processes end when the generator ends, is closed or is dropped.
+    """
+    if jobs is not None and not (isinstance(jobs, Integral) and jobs >= 1):
+        raise InputError(f"jobs must be a whole number from 1, not {jobs!r}")
+    if not isinstance(seed, Integral):
+        raise InputError(f"seed must be a whole number, not {seed!r}")
+    if time_limit is not None:
+        require_non_negative("time_limit", time_limit)
+    require_non_negative("gap", gap)
+    options = {"time_limit": time_limit, "gap": gap, "seed": seed}
+    settings = Settings(metric_name(metric), _pickled_separators(separators), options)
+    if isinstance(scheduler, str) and scheduler == "local":
+        scheduler = None  # Dask would add nothing to our own processes but a need for a main guard
+    if scheduler is not None:
+        from dominotsp.solver.many.cluster import check_scheduler
+
+        check_scheduler(scheduler)
+    items = _iterate(instances, settings.metric)
+    return _results(items, settings, int(jobs or _available_cores()), scheduler)
+
+
+def _results(
+    items: Iterator[object], settings: Settings, jobs: int, scheduler: object
+) -> Generator[Result, None, None]:
+    entries = (_entry(item, read_here=scheduler is not None) for item in items)
+    shown: dict[Any, Any] = {}
+    with _open_pool(settings, jobs, scheduler) as pool:
+        for result, notices in Dispatcher(entries, pool).answers():
+            for notice in notices:
+                warnings.warn_explicit(*notice, registry=shown)
+            if len(shown) > MOST_REMEMBERED_WARNINGS:
+                shown.clear()
+            yield result
+
+
+def _open_pool(settings: Settings, jobs: int, scheduler: object) -> AbstractContextManager[Pool]:
+    if scheduler is None:
+        return closing(LocalPool(settings, jobs))
+    from dominotsp.solver.many.cluster import cluster_pool
+
+    return cluster_pool(settings, scheduler)
+
+
+def _entry(item: object, *, read_here: bool) -> Entry:
+    """A copy of an item as it is now. With `read_here`, the workers need not see our files."""
+    try:
+        if read_here and isinstance(item, str | os.PathLike):
+            item = read_instance(item)
+        if isinstance(item, str | os.PathLike):
+            return Entry(pickle.dumps(os.fspath(item)))
+        if isinstance(item, Instance):  # labels can be any objects, so they do not travel
+            return Entry(pickle.dumps(replace(item, labels=range(item.n))), item.labels)
+        if not hasattr(item, "__len__"):
+            raise InputError(
+                f"expected an Instance, a path or an array of points, not {type(item).__name__}"
+            )
+        return Entry(pickle.dumps(float_array(item, "points")))
+    except Exception as error:
+        entry = Entry()
+        entry.fail(error)
+        return entry
+
+
+def _iterate(instances: Any, metric: str) -> Iterator[object]:
+    if isinstance(instances, Instance | str | bytes | os.PathLike):
+        raise InputError(
+            "solve_many takes several instances: put this one in a list, or use solve. "
+            "For a file that holds a data set, use numpy.load or `dominotsp solve-many`"
+        )
+    if isinstance(instances, Mapping):
+        raise InputError("solve_many takes no mapping: pass its values, or one array of an .npz")
+    shape = tuple(getattr(instances, "shape", ()))
+    if len(shape) > 1 and (len(shape) != 3 or shape[2] not in METRICS[metric].dimensions):
+        raise InputError(
+            f"an array of instances needs the shape (instances, n, "
+            f"{METRICS[metric].dimensions[0]}), not {shape}; "
+            "for one instance use solve, and for distances Instance.from_matrix"
+        )
+    try:
+        items: Iterator[object] = iter(instances)
+    except TypeError:
+        raise InputError(
+            f"instances must be an array or an iterable, not {type(instances).__name__}"
+        ) from None
+    return items
+
+
+def _pickled_separators(choice: SeparatorChoice) -> bytes:
+    """By value where a worker could not import them: from a script, a notebook or a function."""
+    if choice is None:
+        return pickle.dumps(None)
+    import cloudpickle  # type: ignore[import-untyped]
+
+    if isinstance(choice, str):
+        choice = [name.strip() for name in choice.split(",") if name.strip()]
+    chosen = [
+        load_separators(entry)[0].separator
+        if isinstance(entry, str) and entry.startswith("__main__:")
+        else entry
+        for entry in (choice if isinstance(choice, Iterable) else [choice])
+    ]
+    load_separators(chosen)
+    try:
+        return bytes(cloudpickle.dumps(chosen))
+    except Exception as error:
+        raise InputError(f"a separator cannot be sent to the workers: {error}") from error

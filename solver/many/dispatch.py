@@ -1,0 +1,152 @@
+"""Keep the workers busy, and give their answers in the order of the input.
+
+Instances that were read but not yet given back form a window of bounded size. They go out in
+chunks, which start at one instance, so that the first answer comes soon, and grow until they take
+the pool's `chunk_seconds`. A worker that overruns that time hands the rest of its chunk back. A
+chunk whose worker died is sent again one instance at a time, which finds the culprit, if any.
+
+All this happens in the caller's thread, between answers: only there is the input ever touched.
+"""
+
+import pickle
+from collections import deque
+from collections.abc import Hashable, Iterator, Sequence
+from concurrent.futures import Future
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from queue import Empty, SimpleQueue
+from time import perf_counter
+from typing import Protocol
+
+from dominotsp.solver.many.answers import Answer, failure
+from dominotsp.solver.many.messages import Chunk, Reply, WorkerDiedError
+
+WINDOW_PER_WORKER = 1024  # instances: seconds of work beside a slow one, in about a megabyte
+CHUNKS_PER_WORKER = 3  # one being solved, and two for while the caller is busy
+MOST_PER_CHUNK = WINDOW_PER_WORKER // 4
+MOST_CHUNK_BYTES = 2**20
+OVERRUN = 2  # times the planned seconds, after which a worker hands back what is left
+POLL_SECONDS = 0.2  # on Windows, Ctrl-C does not end a wait
+
+
+class Pool(Protocol):
+    @property
+    def size(self) -> int:
+        """How many workers there are now."""
+
+    @property
+    def chunk_seconds(self) -> float:
+        """How long a chunk should take, for its round trip not to matter."""
+
+    def submit(self, chunk: Chunk) -> Future[Reply]:
+        """Any error but a WorkerDiedError ends the batch."""
+
+
+@dataclass(slots=True)
+class Entry:
+    """One instance, pickled, and later its answer. Its `labels`, if it has any, stay here."""
+
+    instance: bytes = b""
+    labels: Sequence[Hashable] | None = None
+    answer: bytes | None = None
+    suspect: bool = False  # a worker has died with it
+
+    def settle(self, answer: bytes) -> None:
+        self.instance, self.answer = b"", answer
+
+    def fail(self, error: Exception) -> None:
+        self.settle(pickle.dumps(Answer(failure(error))))
+
+    def open(self) -> Answer:
+        assert self.answer is not None
+        result, notices = pickle.loads(self.answer)
+        if self.labels is not None and result.order is not None:
+            result = replace(result, tour=[self.labels[city] for city in result.order])
+        return Answer(result, notices)
+
+
+class Dispatcher:
+    def __init__(self, entries: Iterator[Entry], pool: Pool) -> None:
+        self._entries, self._pool = entries, pool
+        self._exhausted = False
+        self._input_error: Exception | None = None
+        self._window: deque[Entry] = deque()
+        self._returned: deque[Entry] = deque()  # to be sent again
+        self._under_way: dict[Future[Reply], list[Entry]] = {}
+        self._finished: SimpleQueue[Future[Reply]] = SimpleQueue()
+        self._chunk_size = 1
+
+    def answers(self) -> Iterator[Answer]:
+        """If the input raises an error, it is raised here, after the answers that precede it."""
+        while self._window or not self._exhausted:
+            while not self._finished.empty():
+                self._collect(self._finished.get())
+            sent = self._send_chunk()
+            if self._window and self._window[0].answer is not None:
+                yield self._window.popleft().open()
+            elif self._under_way and not sent:
+                with suppress(Empty):
+                    self._collect(self._finished.get(timeout=POLL_SECONDS))
+        if self._input_error is not None:
+            raise self._input_error
+
+    def _send_chunk(self) -> bool:
+        if len(self._under_way) >= CHUNKS_PER_WORKER * self._pool.size:
+            return False
+        entries = self._take_returned() or self._take_new()
+        if entries:
+            seconds = OVERRUN * self._pool.chunk_seconds
+            future = self._pool.submit(Chunk([entry.instance for entry in entries], seconds))
+            self._under_way[future] = entries
+            future.add_done_callback(self._finished.put)
+        return bool(entries)
+
+    def _take_returned(self) -> list[Entry]:
+        entries: list[Entry] = []
+        while self._returned and len(entries) < self._chunk_size:
+            if entries and (entries[0].suspect or self._returned[0].suspect):
+                break
+            entries.append(self._returned.popleft())
+        return entries
+
+    def _take_new(self) -> list[Entry]:
+        room = WINDOW_PER_WORKER * self._pool.size - len(self._window)
+        if self._exhausted or room < self._chunk_size:
+            return []
+        entries, size = [], 0
+        end = perf_counter() + self._pool.chunk_seconds  # a slow input must not hold up answers
+        while (entry := self._read()) is not None:
+            self._window.append(entry)
+            if entry.answer is not None:  # refused already
+                break
+            entries.append(entry)
+            size += len(entry.instance)
+            if len(entries) == self._chunk_size or size > MOST_CHUNK_BYTES or perf_counter() > end:
+                break
+        return entries
+
+    def _read(self) -> Entry | None:
+        try:
+            entry = next(self._entries, None)
+        except Exception as error:
+            entry, self._input_error = None, error
+        self._exhausted = entry is None
+        return entry
+
+    def _collect(self, future: Future[Reply]) -> None:
+        entries = self._under_way.pop(future)
+        try:
+            reply = future.result()
+        except WorkerDiedError as error:
+            for entry in entries:
+                if entry.suspect:
+                    entry.fail(error)
+                else:
+                    entry.suspect = True
+                    self._returned.append(entry)
+            return
+        for entry, answer in zip(entries, reply.answers, strict=False):
+            entry.settle(answer)
+        self._returned.extend(entries[len(reply.answers) :])
+        fitting = int(len(reply.answers) * self._pool.chunk_seconds / max(reply.seconds, 1e-6))
+        self._chunk_size = max(1, min(fitting, 2 * self._chunk_size, MOST_PER_CHUNK))

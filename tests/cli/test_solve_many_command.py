@@ -1,0 +1,76 @@
+"""solve-many, run as a user runs it."""
+
+import json
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+
+from helpers import all_tours, run_cli
+
+TOURS = all_tours(6)
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def lengths(points):
+    return np.linalg.norm(points[TOURS] - points[np.roll(TOURS, 1, axis=1)], axis=2).sum(axis=1)
+
+
+def test_a_killed_run_goes_on_and_loses_and_repeats_nothing(tmp_path):
+    sets = np.random.default_rng(0).random((200, 6, 2))
+    np.save("p.npy", sets)
+    arguments, out = ["solve-many", "p.npy", "-o", "o.txt", "-j", "1"], tmp_path / "o.txt"
+    with subprocess.Popen([sys.executable, "-m", "dominotsp", *arguments]) as process:
+        while process.poll() is None and not (out.exists() and out.stat().st_size > 1000):
+            time.sleep(0.002)
+        process.kill()
+    out.write_bytes(out.read_bytes()[:-7])
+    run = run_cli(*arguments, "--json")
+    assert run.returncode == 0
+    assert 0 < json.loads(run.stdout)["solved_now"] < 200
+    for points, line in zip(sets, out.read_text().splitlines(), strict=True):
+        coordinates, tour = (part.split() for part in line.split("output"))
+        assert list(map(float, coordinates)) == points.ravel().tolist()
+        steps = np.diff(points[np.array(tour, int) - 1], axis=0)
+        assert np.linalg.norm(steps, axis=1).sum() == pytest.approx(lengths(points).min())
+    written = out.stat().st_mtime_ns
+    assert "nothing was left" in run_cli(*arguments).stdout
+    assert "other options" in run_cli(*arguments, "--seed", 1).stderr
+    assert out.stat().st_mtime_ns == written
+
+
+def test_given_tours_are_judged_and_a_bad_instance_sets_the_exit_status(tmp_path):
+    points = np.random.default_rng(1).random((6, 2))
+    ranked, best = np.argsort(lengths(points)), np.sort(lengths(points))
+    tours = [TOURS[ranked[k]] for k in (0, 1, 5)] + [np.array([0, 1, 1, 3, 4, 5])]
+    start = " ".join(map(repr, points.ravel().tolist()))
+    lines = [f"{start} output {' '.join(map(str, [*t + 1, 1]))}" for t in tours]
+    (tmp_path / "in.txt").write_text("\n".join([*lines, "1 2 3"]))
+    for _ in ("solved", "found finished"):
+        run = run_cli("solve-many", "in.txt", "-o", "o.npz", "-j", 1, "--json")
+        summary = json.loads(run.stdout)
+        assert (run.returncode, summary["statuses"]) == (1, {"optimal": 4, "error": 1})
+        assert "in.txt:5: the line has 3 coordinates" in run.stderr
+        given, excess = summary["given_tours"], best[[1, 5]] / best[0] - 1
+        assert (given["optimal"], given["not_optimal"], given["invalid"]) == (1, 2, 1)
+        assert given["mean_excess"] == pytest.approx(excess.mean())
+        assert given["worst_excess"] == pytest.approx(excess.max())
+
+
+def test_a_folder_may_hold_matrices_and_the_output_but_text_cannot_hold_a_matrix(tmp_path):
+    (tmp_path / "a.csv").write_text(",p,q,r\np,0,1,9\nq,9,0,1\nr,1,9,0\n")
+    np.save("b.npy", np.random.default_rng(2).random((1, 300, 2)))
+    run = run_cli("solve-many", ".", "-o", "o.jsonl", "-j", 1, "--gap", 0.5)
+    matrix, large = map(json.loads, (tmp_path / "o.jsonl").read_text().splitlines())
+    assert (matrix["length"], matrix["tour"], large["status"]) == (3, [*"pqr"], "gap_limit")
+    assert run.returncode == 1
+    assert "1 gap_limit" in run.stdout
+    refused = run_cli("solve-many", ".", "-o", "o.txt")
+    assert refused.returncode == 2
+    assert "only points in the plane" in refused.stderr
