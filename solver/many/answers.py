@@ -1,13 +1,24 @@
 """What a batch gets for one instance: a result, even if it failed, and the warnings on the way."""
 
 import traceback
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from dominotsp.common.errors import DominoTSPError, InputError
 from dominotsp.solver.results import Result
 
-ERROR: Any = "error"
+_NOTHING = Result(
+    status="error",
+    length=None,
+    lower_bound=None,
+    gap=None,
+    tour=None,
+    order=None,
+    tolerance=0,
+    root_bound=None,
+    search_nodes=0,
+    seconds=0.0,
+)
 
 
 @dataclass(frozen=True)
@@ -33,21 +44,12 @@ class Answer(NamedTuple):
 
 
 def failure(error: BaseException) -> FailedResult:
+    """It keeps the best tour and the bound, if the search got that far."""
     if isinstance(error, DominoTSPError):
         reason, culprit = str(error), None if isinstance(error, InputError) else error.__cause__
     else:
         reason, culprit = f"{type(error).__name__}: {error}", error
-    return FailedResult(
-        status=ERROR,
-        length=None,
-        lower_bound=None,
-        gap=None,
-        tour=None,
-        order=None,
-        tolerance=0,
-        root_bound=None,
-        search_nodes=0,
-        seconds=0.0,
-        reason=reason,
-        traceback=None if culprit is None else "".join(traceback.format_exception(culprit)),
-    )
+    known = getattr(error, "result", None)
+    base = FailedResult(**vars(known if isinstance(known, Result) else _NOTHING))
+    trace = None if culprit is None else "".join(traceback.format_exception(culprit))
+    return replace(base, status="error", reason=reason, traceback=trace)

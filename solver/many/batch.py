@@ -7,6 +7,7 @@ from collections.abc import Generator, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, closing
 from dataclasses import replace
 from numbers import Integral
+from pathlib import Path
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -96,14 +97,17 @@ def _entry(item: object, *, read_here: bool) -> Entry:
         if read_here and isinstance(item, str | os.PathLike):
             item = read_instance(item)
         if isinstance(item, str | os.PathLike):
-            return Entry(pickle.dumps(os.fspath(item)))
+            size = Path(item).stat().st_size if Path(item).is_file() else 0
+            return Entry(pickle.dumps(os.fspath(item)), size)
         if isinstance(item, Instance):  # labels can be any objects, so they do not travel
-            return Entry(pickle.dumps(replace(item, labels=range(item.n))), item.labels)
+            data = pickle.dumps(replace(item, labels=range(item.n)))
+            return Entry(data, item.points.nbytes + item.weights.nbytes, item.labels)
         if not hasattr(item, "__len__"):
             raise InputError(
                 f"expected an Instance, a path or an array of points, not {type(item).__name__}"
             )
-        return Entry(pickle.dumps(float_array(item, "points")))
+        points = float_array(item, "points")
+        return Entry(pickle.dumps(points), points.nbytes)
     except Exception as error:
         entry = Entry()
         entry.fail(error)

@@ -25,6 +25,7 @@ WINDOW_PER_WORKER = 1024  # instances: seconds of work beside a slow one, in abo
 CHUNKS_PER_WORKER = 3  # one being solved, and two for while the caller is busy
 MOST_PER_CHUNK = WINDOW_PER_WORKER // 4
 MOST_CHUNK_BYTES = 2**20
+OUTSIZED = 2  # times the size of the instance before it: it may be slow, so it travels alone
 OVERRUN = 2  # times the planned seconds, after which a worker hands back what is left
 POLL_SECONDS = 0.2  # on Windows, Ctrl-C does not end a wait
 
@@ -47,6 +48,7 @@ class Entry:
     """One instance, pickled, and later its answer. Its `labels`, if it has any, stay here."""
 
     instance: bytes = b""
+    size: int = 0  # bytes of its data, as a hint of the work
     labels: Sequence[Hashable] | None = None
     answer: bytes | None = None
     suspect: bool = False  # a worker has died with it
@@ -71,10 +73,11 @@ class Dispatcher:
         self._exhausted = False
         self._input_error: Exception | None = None
         self._window: deque[Entry] = deque()
-        self._returned: deque[Entry] = deque()  # to be sent again
+        self._returned: deque[Entry] = deque()  # to be sent ahead of new ones
         self._under_way: dict[Future[Reply], list[Entry]] = {}
         self._finished: SimpleQueue[Future[Reply]] = SimpleQueue()
         self._chunk_size = 1
+        self._last_size = 0
 
     def answers(self) -> Iterator[Answer]:
         """If the input raises an error, it is raised here, after the answers that precede it."""
@@ -113,14 +116,19 @@ class Dispatcher:
         room = WINDOW_PER_WORKER * self._pool.size - len(self._window)
         if self._exhausted or room < self._chunk_size:
             return []
-        entries, size = [], 0
+        entries: list[Entry] = []
+        size = 0
         end = perf_counter() + self._pool.chunk_seconds  # a slow input must not hold up answers
         while (entry := self._read()) is not None:
             self._window.append(entry)
             if entry.answer is not None:  # refused already
                 break
+            outsized, self._last_size = entry.size > OUTSIZED * self._last_size, entry.size
+            if outsized:
+                (self._returned if entries else entries).append(entry)
+                break
             entries.append(entry)
-            size += len(entry.instance)
+            size += entry.size
             if len(entries) == self._chunk_size or size > MOST_CHUNK_BYTES or perf_counter() > end:
                 break
         return entries

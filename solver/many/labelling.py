@@ -10,7 +10,7 @@ from dominotsp.common.errors import InputError
 from dominotsp.instances.formats.datasets.journal import Record
 from dominotsp.instances.formats.datasets.sample import Sample
 from dominotsp.instances.instance import Instance
-from dominotsp.solver.many.answers import failure
+from dominotsp.solver.many.answers import FailedResult, failure
 from dominotsp.solver.many.batch import solve_many
 from dominotsp.solver.results import Result
 
@@ -61,8 +61,8 @@ def _record(sample: Sample, result: Result) -> Record:
         "tour": tour,
         "order": result.order,
     }
-    if record["status"] == "error":
-        record["reason"] = getattr(result, "reason", None)
+    if isinstance(result, FailedResult):
+        record["reason"] = result.reason
     return record
 
 

@@ -65,7 +65,7 @@ class Worker:
         for _ in range(START_ATTEMPTS):
             with self._lock:
                 if self._dismissed:
-                    raise SolverError("the batch has ended")
+                    raise WorkerDiedError("the worker process was dismissed")
                 self._process = _spawn()
             try:
                 obstacle = self._exchange(self._settings, first=True)

@@ -85,7 +85,9 @@ def test_what_cannot_be_read_is_refused_before_any_work(tmp_path):
     np.savez("two.npz", train=POINTS, test=POINTS[:1])
     (tmp_path / "cut.npy").write_bytes((tmp_path / "p.npy").read_bytes()[:-1])
     (tmp_path / "cut.npz").write_bytes((tmp_path / "two.npz").read_bytes()[:-30])
+    (tmp_path / "empty.txt").touch()
     causes = {
+        "empty.txt": "is empty",
         "a.pkl": "pickle.load",
         "a.pt": "torch.load",
         "disguised.npy": "numpy.save",

@@ -49,20 +49,16 @@ def test_a_mapped_array_gives_optima_in_order(tmp_path):
 
 
 def test_results_are_those_of_solve_even_if_a_separator_has_state():
-    class Tiring:
-        calls = 0
-
+    class Loyal:
         def separate(self, graph):
-            self.calls += 1
-            assert self.calls < 1000, "it was used for an earlier instance"
-            self.calls += 1000 * (graph.n != self.__dict__.setdefault("n", graph.n))
+            assert graph.n == vars(self).setdefault("n", graph.n), "it has seen another instance"
             return []
 
     sets = [points[: 40 - k] for k, points in enumerate(LARGER)]
-    results = solve_many(sets, jobs=2, seed=3, separators=[Tiring(), "subtour"])
+    results = solve_many(sets, jobs=2, seed=3, separators=[Loyal(), "subtour"])
     for points, result in zip(sets, results, strict=True):
         alone = solve(
-            Instance.from_points(points), threads=1, seed=3, separators=[Tiring(), "subtour"]
+            Instance.from_points(points), threads=1, seed=3, separators=[Loyal(), "subtour"]
         )
         assert (result.order, result.lower_bound) == (alone.order, alone.lower_bound)
 
@@ -114,6 +110,15 @@ def test_a_failing_plugin_or_a_dying_worker_costs_only_its_instance():
     assert (len(results), list(reasons)) == (len(sets), [12, 25])
     assert "exit status 9" in reasons[12]
     assert "ZeroDivisionError" in reasons[25]
+    assert sorted(results[25].order) == list(range(38))  # the best tour by then
+
+
+def test_a_large_instance_does_not_hold_back_the_results_before_it():
+    separators = acting_on({40: lambda: time.sleep(60)})
+    start = time.monotonic()
+    with closing(solve_many([*POINTS, LARGER[0]], jobs=1, separators=separators)) as results:
+        assert len(list(itertools.islice(results, len(POINTS)))) == len(POINTS)
+    assert time.monotonic() - start < 60
 
 
 def test_warnings_reach_the_caller_and_so_does_an_error_of_the_input():

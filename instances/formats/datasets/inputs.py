@@ -48,6 +48,8 @@ class Inputs:
         self._parts: list[_Part] = []
         for path in map(Path, paths):
             self._parts += self._open_folder(path) if path.is_dir() else [self._open(path)]
+            if path.is_file() and not path.stat().st_size:
+                raise InputError(f"{path}: the file is empty")
         if not len(self):
             raise InputError("the input holds no instances")
 
