@@ -118,7 +118,8 @@ class Instance:
         adapters.align_columns(matrix, weights)
         np.fill_diagonal(weights, 0)
         checks.check_matrix(weights, names)
-        big_m, directed = find_big_m(weights, n), not is_symmetric(weights)
+        big_m = find_big_m(weights, n)
+        directed = not _is_symmetric_below(weights, big_m)
         instance = cls(name, names, "matrix", weights=weights, directed=directed, big_m=big_m)
         if instance.asymmetric:
             limits.check_cities(n, limits.MAX_ASYMMETRIC_MATRIX_CITIES, "an asymmetric matrix")
@@ -245,7 +246,18 @@ class Instance:
         weight = next_weight(self.weights, math.nextafter(self.big_m, 0))
         if weight == math.inf:  # each had a lighter edge parallel to it
             return None
-        return replace(self, restored=weight, big_m=next_weight(self.weights, weight))
+        stage = replace(self, restored=weight, big_m=next_weight(self.weights, weight))
+        if self.directed or self.metric != "matrix":
+            return stage
+        if _is_symmetric_below(self.weights, stage.big_m):
+            return stage
+        if len(self.fixed):
+            raise InputError(
+                "every tour needs a big-M weight, and only those depend on the direction, so a "
+                "fixed edge has none; make the big-M weights symmetric"
+            )
+        both_ways = _distinct(np.concatenate([self.forbidden, self.forbidden[:, ::-1]]), True)[0]
+        return replace(stage, directed=True, forbidden=both_ways)
 
     @property
     def n(self) -> int:
@@ -464,6 +476,12 @@ class Instance:
                 raise InputError(f"an edge cannot join {self.labels[u]!r} to itself")
             more.append((u, v))
         return _distinct(np.concatenate([edges, as_edges(more)]), self.directed)[0]
+
+
+def _is_symmetric_below(weights: Floats, ceiling: float) -> bool:
+    if ceiling == math.inf:
+        return is_symmetric(weights)
+    return is_symmetric(weights, lambda block: np.minimum(block, ceiling))
 
 
 def _keys(pairs: Edges) -> Integers:

@@ -33,15 +33,17 @@ def run_in_stages(
     stages = _Stages(instance, spent, options)
     stage, foreign = instance, None
     while True:
-        following = stage.with_big_weights()
         try:
             result = stages.run(attempt, stage)
         except InputError as error:
             # The checkpoint may be that of a later stage, which is then the one to go on with.
             if options.get("checkpoint") is None or "for another instance" not in str(error):
                 raise
-            foreign = error
+            foreign, following = error, stage.with_big_weights()
         else:
+            lacks_tour = isinstance(result, Result) and result.order is None
+            needed = lacks_tour or result.status == "infeasible"
+            following = stage.with_big_weights() if needed else None
             if following is None or result.status != "infeasible":
                 break
             stages.discard_checkpoint()

@@ -94,7 +94,8 @@ def _check_certificate(given: Instance, document: Any) -> Verification:
     digest, constraints, scale, order, stated_cost, stated_bound = members(
         document, "digest constraints scale order cost bound", "the certificate"
     )
-    instance = _stage(_constrained(given, constraints), digest)
+    constrained = _constrained(given, constraints)
+    instance = _stage(constrained, digest)
     require(type(scale) in (int, float) and scale == instance.scale, "the scale is wrong")
     graph = Graph(instance)
 
@@ -111,7 +112,7 @@ def _check_certificate(given: Instance, document: Any) -> Verification:
     if stated_bound not in ("infinity", None):
         claim = integer(stated_bound, "the bound")
     require(claim <= cost, f"the bound {claim} is above the cost of the tour, {cost}")
-    added = _added_constraints(given, instance)
+    added = _added_constraints(given, constrained)
     if claim == math.inf:
         _check_no_tour(instance, document)
         return Verification(True, "infeasible", constraints=added)
