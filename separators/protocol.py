@@ -45,6 +45,9 @@ class SeparatorPolicy:
     `efforts` has the effort to be asked for at each level, or None for no call. Within a round,
     lower `priority` goes first. Those at 0 go alone, and may end the round for the others.
 
+    `solve` stays on the lower levels. With `last_call` it asks for the top level's effort in the
+    last rounds before it first branches.
+
     With `tighten` the solver also improves the LP's cuts by local search; with "combs" only those
     that are combs, and into combs. False spares this separator's cuts, and None leaves it to the
     other separators.
@@ -52,6 +55,7 @@ class SeparatorPolicy:
 
     efforts: Sequence[int | None] = (Effort.QUICK, Effort.QUICK, Effort.NORMAL, Effort.THOROUGH)
     priority: float = 100
+    last_call: bool = True
     tighten: bool | Literal["combs"] | None = None
 
     def __post_init__(self) -> None:
@@ -70,7 +74,8 @@ class SeparatorPolicy:
             raise InputError(f"tighten must be True, False, 'combs' or None, not {self.tighten!r}")
         object.__setattr__(self, "efforts", efforts)
 
-    def effort_at(self, level: int) -> Effort | None:
+    def effort_at(self, level: int, is_last_call: bool) -> Effort | None:
+        level = TOP_LEVEL if is_last_call and self.last_call else level
         return cast(Effort | None, self.efforts[level])
 
 

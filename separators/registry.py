@@ -19,6 +19,8 @@ BUILT_IN = {
     "comb": "dominotsp.separators.combs.comb:CombSeparator",
     "dp": "dominotsp.separators.domino.dp:DominoParitySeparator",
     "gdp": "dominotsp.separators.domino.gdp:GdpSeparator",
+    "gdp-planar": "dominotsp.separators.domino.gdp:PlanarGdpSeparator",
+    "gdp-combs": "dominotsp.separators.domino.gdp:JoinedCombsSeparator",
     "gdp-exact": "dominotsp.separators.domino.gdp_exact:ExactGdpSeparator",
 }
 DEFAULT = ("subtour", "blossom", "comb", "dp", "gdp")
@@ -42,7 +44,8 @@ class NamedSeparator:
         if not isinstance(policy, SeparatorPolicy):
             keys = ("efforts", "priority", "tighten")
             policy = SeparatorPolicy(
-                **{k: getattr(separator, k) for k in keys if hasattr(separator, k)}
+                **{k: getattr(separator, k) for k in keys if hasattr(separator, k)},
+                last_call=getattr(separator, "priority", 100) >= 100,
             )
         return cls(name or _own_name(separator), separator, policy)
 

@@ -23,6 +23,7 @@ class Stage:
     gain: float
     price_every: int  # rounds; more often while pricing finds edges
     tails_off: bool = True  # if not, only a round without cuts ends the stage
+    last_call: bool = False  # for the separators that want one before the first branching
     tour_effort: float = 0.0  # of the search for a shorter tour that follows
     tour_every: int = 1  # that search follows only every so many times
     # Branch now, if the probes foretell a subtree no deeper than this. None: do not even probe.
@@ -40,6 +41,7 @@ ROOT_STAGES = (
         window=3,
         gain=0.1,
         price_every=3,
+        last_call=True,
         tour_effort=6,
         branch_depth=6,
     ),

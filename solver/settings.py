@@ -3,13 +3,19 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from dominotsp.common.arrays import Floats
 from dominotsp.separators.registry import NamedSeparator
 from dominotsp.solver.parameters import Parameters
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Settings:
+    """`scale` and `coordinates` are for separators that want to see the instance."""
+
     separators: Sequence[NamedSeparator]
     seed: int = 0
     threads: int = 1
     parameters: Parameters = field(default_factory=Parameters)
+    max_handles: int | None = None
+    scale: float = 1.0
+    coordinates: Floats | None = None  # one row a node

@@ -20,7 +20,7 @@ class PoolScan:
     pool: Pool
 
     name = "pool"
-    policy = SeparatorPolicy(priority=10, efforts=ABOVE_LEVEL_0)
+    policy = SeparatorPolicy(priority=10, efforts=ABOVE_LEVEL_0, last_call=False)
 
     def separate(self, graph: SupportGraph) -> Separation:
         cuts = list(self.pool.origins)
@@ -36,7 +36,7 @@ class Tightening:
     combs_only: bool
 
     name = "tighten"
-    policy = SeparatorPolicy(priority=30, efforts=ABOVE_LEVEL_0)
+    policy = SeparatorPolicy(priority=30, efforts=ABOVE_LEVEL_0, last_call=False)
 
     def separate(self, graph: SupportGraph) -> Separation:
         from dominotsp.separators.tightening.tighten import tighten

@@ -1,6 +1,6 @@
 """What the separators have found at one point."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from time import perf_counter
 from typing import NamedTuple
 
@@ -19,6 +19,15 @@ class Answer(NamedTuple):
     separation: Separation
     violations: list[float]
     seconds: float
+
+    def within(self, max_handles: int | None) -> "Answer":
+        """Without the cuts that have more handles. What is left proves nothing if any were."""
+        cuts = self.separation.cuts
+        if max_handles is None or all(cut.kernel.handle_count <= max_handles for cut in cuts):
+            return self
+        kept = [i for i, cut in enumerate(cuts) if cut.kernel.handle_count <= max_handles]
+        separation = replace(self.separation, cuts=[cuts[i] for i in kept], exact=False)
+        return self._replace(separation=separation, violations=[self.violations[i] for i in kept])
 
 
 def ask(separator: NamedSeparator, graph: SupportGraph, effort: Effort, threads: int) -> Answer:

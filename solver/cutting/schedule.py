@@ -5,6 +5,10 @@ It goes by what each separator declares (its `SeparatorPolicy`), and knows none 
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
+from dominotsp.common.arrays import Edges, Floats
+from dominotsp.instances.problem import FORBIDDEN
 from dominotsp.lp.pool import Pool
 from dominotsp.lp.relaxation import Relaxation
 from dominotsp.separators.cut import Cut
@@ -39,7 +43,7 @@ class Schedule:
         self._lp, self._incumbent, self._settings = lp, incumbent, settings
         self._threads, self._statistics = threads, statistics
         self._parameters = parameters = settings.parameters.cutting
-        self._seed = settings.seed
+        self._seed, self._rounds = settings.seed, 0
         self.pool = Pool(capacity=parameters.least_pool + lp.problem.n)
         self.cuts_per_round = parameters.least_cuts + lp.problem.n // parameters.nodes_per_cut
         self.is_closed = False
@@ -55,6 +59,7 @@ class Schedule:
             return found
         tailing_off.note_value(lp.value, self._incumbent.length)
         self._statistics.rounds += 1
+        self._rounds += 1
         with self._statistics.clock.timing("separation"):
             graph, integral = self.support_graph(depth), lp.is_integral
             cycle = cycle_through_zero(graph.n, lp.support[lp.x > 0.5]) if integral else None
@@ -65,9 +70,9 @@ class Schedule:
             if integral and self._incumbent.is_wanted:  # branching cannot cut off an integer point
                 self._take(ask(self._subtours, graph, Effort.QUICK, 1), graph, found)
             elif not tailing_off.reached:
-                self._run_level(graph, tailing_off.level, found)
+                self._run_level(graph, tailing_off, found)
                 while not found.cuts and not lp.deadline.passed and tailing_off.step_up():
-                    self._run_level(graph, tailing_off.level, found)
+                    self._run_level(graph, tailing_off, found)
         self.is_closed = not tailing_off.reached and self._is_proved_uncuttable(found)
         return found
 
@@ -91,8 +96,15 @@ class Schedule:
             lp.binding_cuts,
             self._seed,
             deadline=lp.deadline,
+            round=self._rounds,
             depth=depth,
+            coordinates=self._settings.coordinates,
+            edge_costs=self._distances,
         )
+
+    def _distances(self, edges: Edges) -> Floats:
+        costs = self._lp.problem.costs.of(edges)
+        return np.where(costs == FORBIDDEN, np.inf, costs / self._settings.scale)
 
     def _own_separators(self) -> Iterator[NamedSeparator]:
         if self._parameters.scan_pool:
@@ -103,12 +115,12 @@ class Schedule:
             combs_only = not any(entry.policy.tighten is True for entry in chosen)
             yield NamedSeparator.of(Tightening(self.pool, spared, combs_only))
 
-    def _run_level(self, graph: SupportGraph, level: int, found: Round) -> None:
+    def _run_level(self, graph: SupportGraph, tailing_off: TailingOff, found: Round) -> None:
         """Add the cuts of the separators that are due at a level and have not yet tried so hard."""
-        found.level = level
+        found.level = level = tailing_off.level
         due = []
         for separator in self._separators:
-            effort = separator.policy.effort_at(level)
+            effort = separator.policy.effort_at(level, tailing_off.stage.last_call)
             if effort is not None and not found.has_had(separator.name, effort):
                 due.append((separator, effort))
         for batch in self._batches(due, graph):
@@ -134,6 +146,7 @@ class Schedule:
         return self._threads.map(lambda call: ask(call[0], graph, call[1], threads), batch)
 
     def _take(self, answer: Answer, graph: SupportGraph, found: Round) -> None:
+        answer = answer.within(self._settings.max_handles)
         told_planarity = any(a.separation.planar is not None for a in found.answers.values())
         if answer.separation.planar is not None and not told_planarity:
             self._statistics.planar[answer.separation.planar] += 1
