@@ -1,4 +1,8 @@
-"""Subtour inequalities: at least two edges leave every proper set of nodes."""
+"""Subtour inequalities: at least two edges leave every proper set of nodes.
+
+A violated one is a cut of weight below 2, so this is a minimum cut problem. The method, its cost
+and its source are in native/subtours.hpp.
+"""
 
 from dominotsp.separators import _native
 from dominotsp.separators.cut import from_kernels

@@ -19,7 +19,7 @@ from dominotsp.separators.cut import Cut, from_kernels, to_kernels
 if TYPE_CHECKING:
     import networkx as nx
 
-MIN_VIOLATION = 1e-5  # anything smaller is within the LP solver's tolerances
+MIN_VIOLATION = _native.MIN_VIOLATION  # anything smaller is within the LP solver's tolerances
 
 T = TypeVar("T")
 
@@ -140,11 +140,11 @@ class _Copy(SupportGraph):
     _original: SupportGraph
 
     @cached_property
-    def cuts(self) -> Sequence[Cut]:  # type: ignore[override]
+    def cuts(self) -> Sequence[Cut]:
         return from_kernels(self.cut_kernels)
 
     @cached_property
-    def coordinates(self) -> Floats | None:  # type: ignore[override]
+    def coordinates(self) -> Floats | None:
         coordinates = self._original.coordinates
         return None if coordinates is None else np.array(coordinates)
 

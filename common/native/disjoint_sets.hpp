@@ -1,4 +1,4 @@
-// Union-find.
+// Union-find with path halving: amortised logarithmic time (Tarjan and van Leeuwen, 1984).
 #pragma once
 
 #include <numeric>
@@ -11,13 +11,17 @@ class DisjointSets {
   explicit DisjointSets(int n) : parent_(n) { std::iota(parent_.begin(), parent_.end(), 0); }
 
   int find(int v) {
-    while (parent_[v] != v) v = parent_[v] = parent_[parent_[v]];
+    while (parent_[v] != v) {
+      parent_[v] = parent_[parent_[v]];
+      v = parent_[v];
+    }
     return v;
   }
 
   // Returns whether the sets were different. The root of u's set is the root of the union.
   bool unite(int u, int v) {
-    u = find(u), v = find(v);
+    u = find(u);
+    v = find(v);
     parent_[v] = u;
     return u != v;
   }

@@ -1,4 +1,5 @@
-// A static k-d tree whose searches are steered by the caller.
+// A static k-d tree whose searches are steered by the caller (Bentley, 1975). Each box is split
+// at the median of its widest axis, so building takes O(n log n).
 #pragma once
 
 #include <algorithm>
@@ -51,7 +52,8 @@ class KdTree {
       for (int i = box.begin; i < box.end; ++i) visit(order[i]);
       return;
     }
-    std::pair near{distance(from, box.left), box.left}, far{distance(from, box.right), box.right};
+    std::pair near{distance(from, box.left), box.left};
+    std::pair far{distance(from, box.right), box.right};
     if (far < near) std::swap(near, far);
     descend(near.second, near.first, from, skip, visit);
     descend(far.second, far.first, from, skip, visit);
@@ -73,7 +75,8 @@ class KdTree {
       const int middle = (begin + end) / 2;
       std::ranges::nth_element(order.begin() + begin, order.begin() + middle, order.begin() + end,
                                {}, [&](int v) { return std::pair(points[v][widest], v); });
-      const int left = split(points, begin, middle), right = split(points, middle, end);
+      const int left = split(points, begin, middle);
+      const int right = split(points, middle, end);
       boxes[index].left = left;
       boxes[index].right = right;
     }

@@ -3,6 +3,8 @@
 //   sum over teeth of (e(T) + x(edges inside T that leave H) - 1)  +  x(other edges leaving H) - 1,
 //
 // and no term is negative. So a branch-and-bound search over the edges that leave H is short.
+// It is cut off after a fixed number of steps, so listing the teeth over those edges costs most.
+// The name is from Applegate, Bixby, Chvatal and Cook, who solve it by dynamic programming.
 #pragma once
 
 #include <array>
@@ -18,25 +20,29 @@ struct Toothing {
   std::vector<int> teeth;  // indices into the library
 };
 
+// See Teething in parameters.py.
+struct TeethingOptions {
+  double max_slack;
+  double window;
+  bool disjoint;
+  double max_excess;
+};
+
 class Teething {
  public:
-  struct Options {
-    double max_slack;  // report nothing above this
-    double window;     // also report what is less than this much worse than the best
-    bool disjoint;     // else teeth may share nodes, though no edge that leaves the handle
-  };
-
-  Teething(const SupportGraph& graph, const ToothLibrary& library, Options options)
+  Teething(const SupportGraph& graph, const ToothLibrary& library, TeethingOptions options)
       : graph_(graph), library_(library), options_(options), inside_(graph.n()) {}
 
   // Odd sets of three or more teeth, best first.
   std::vector<Toothing> solve(const NodeSet& handle) {
-    found_.clear(), found_teeth_.clear();
+    found_.clear();
+    found_teeth_.clear();
     if (!find_leaving(handle) || !list_choices()) return {};
     bound_ = options_.max_slack;
     steps_ = kMaxSteps;
-    search(~0ULL >> (64 - leaving_.size()), -1, floor_, 0);
-    std::erase_if(found_, [&](const Found& found) { return found.slack > bound_ + 1e-6; });
+    search(~0ULL >> (kMaxLeaving - leaving_.size()), -1, floor_, 0);
+    std::erase_if(found_,
+                  [&](const Found& found) { return found.slack > bound_ + kIntegralTolerance; });
     std::ranges::sort(found_);
     std::vector<Toothing> toothings;
     toothings.reserve(found_.size());
@@ -50,8 +56,10 @@ class Teething {
   const std::vector<int>& leaving() const { return leaving_; }
 
  private:
-  static constexpr int kMaxSteps = 300, kBare = -1;
-  static constexpr double kTie = 1e-7;
+  static constexpr int kMaxLeaving = 64;     // a set of leaving edges is one word
+  static constexpr int kMaxSteps = 300;      // the cheapest choices come first, so more gain little
+  static constexpr int kBare = -1;           // in place of a tooth
+  static constexpr double kRankUnits = 1e6;  // costs are ranked as whole millionths
 
   // A way to pay for some leaving edges: cover them with a tooth, or leave one bare.
   struct Choice {
@@ -79,7 +87,7 @@ class Teething {
       }
     }
     for (int v : handle) inside_[v] = 0;
-    if (leaving_.size() < 3 || leaving_.size() > 64) return false;
+    if (leaving_.size() < 3 || leaving_.size() > kMaxLeaving) return false;
     std::ranges::sort(leaving_, {}, [&](int e) { return std::pair(-graph_.x[e], e); });
     return true;
   }
@@ -95,10 +103,11 @@ class Teething {
       for (int tooth : library_.holding(leaving_[i])) {
         Cover& cover = covers_[tooth];
         if (!cover.edges) met_.push_back(tooth);
-        cover.edges |= 1ULL << i, cover.x += x;
+        cover.edges |= 1ULL << i;
+        cover.x += x;
       }
     }
-    std::array<double, 64> rate;
+    std::array<double, kMaxLeaving> rate;  // the least that each edge can cost, per unit of x
     rate.fill(1);
     for (int tooth : met_) {
       const auto [edges, x] = std::exchange(covers_[tooth], {});
@@ -108,18 +117,23 @@ class Teething {
       if (cost < x) for_each_bit(edges, [&](int i) { rate[i] = std::min(rate[i], cost / x); });
     }
     met_.clear();
+    std::array<double, kMaxLeaving> edge_floor;
     floor_ = 0;
-    for (int i = 0; i < count; ++i) floor_ += rate[i] *= graph_.x[leaving_[i]];
+    for (int i = 0; i < count; ++i) {
+      edge_floor[i] = rate[i] * graph_.x[leaving_[i]];
+      floor_ += edge_floor[i];
+    }
     if (floor_ - 1 > options_.max_slack) return false;
     for (Choice& choice : choices_) {
-      for_each_bit(choice.edges, [&](int i) { choice.floor += rate[i]; });
+      for_each_bit(choice.edges, [&](int i) { choice.floor += edge_floor[i]; });
     }
     std::erase_if(choices_, [&](const Choice& choice) {
       return choice.cost - choice.floor + floor_ - 1 > options_.max_slack;
     });
     for (Choice& c : choices_) {
       const uint64_t size = c.tooth == kBare ? 0 : library_[c.tooth].nodes.size();
-      const auto extra = static_cast<uint32_t>(std::max(0.0, (c.cost - c.floor) * 1e6 + 0.5));
+      const auto extra =
+          static_cast<uint32_t>(std::max(0.0, (c.cost - c.floor) * kRankUnits + 0.5));
       c.rank = {static_cast<uint64_t>(c.first) << 32 | extra, size << 32 | (c.tooth + 1)};
     }
     std::ranges::sort(choices_, {}, &Choice::rank);
@@ -134,15 +148,19 @@ class Teething {
   // Of the teeth over the same edges, the first is enough, unless a dearer one may be shared with
   // another handle.
   void drop_dominated() {
-    size_t kept = 0;
+    int kept = 0;
     for (const Choice& choice : choices_) {
       bool dominated = false;
-      if (choice.tooth != kBare && (options_.window == 0 || library_[choice.tooth].excess < kTie)) {
-        for (size_t k = kept; k-- > 0 && choices_[k].first == choice.first;) {
+      if (choice.tooth != kBare &&
+          (options_.window == 0 || library_[choice.tooth].excess < kSlackTie)) {
+        for (int k = kept - 1; k >= 0 && choices_[k].first == choice.first; --k) {
           dominated |= choices_[k].edges == choice.edges && choices_[k].tooth != kBare;
         }
       }
-      if (!dominated) choices_[kept++] = choice;
+      if (!dominated) {
+        choices_[kept] = choice;
+        ++kept;
+      }
     }
     choices_.resize(kept);
   }
@@ -164,7 +182,7 @@ class Teething {
       const auto begin = std::ssize(found_teeth_);
       found_teeth_.insert(found_teeth_.end(), chosen_.begin(), chosen_.end());
       found_.push_back({slack, begin, std::ssize(found_teeth_)});
-      bound_ = std::min(bound_, slack + options_.window - kTie);
+      bound_ = std::min(bound_, slack + options_.window - kSlackTie);
       return;
     }
     const int i = std::countr_zero(open);
@@ -193,14 +211,15 @@ class Teething {
 
   const SupportGraph& graph_;
   const ToothLibrary& library_;
-  Options options_;
+  TeethingOptions options_;
   std::vector<uint8_t> inside_;
   std::vector<int> leaving_, met_, chosen_, found_teeth_;
   std::vector<Cover> covers_;
   std::vector<Choice> choices_;
-  std::array<int, 65> start_{};
+  std::array<int, kMaxLeaving + 1> start_{};  // the choices whose first edge is i start here
   std::vector<Found> found_;
-  double floor_ = 0, bound_ = 0;
+  double floor_ = 0;
+  double bound_ = 0;
   int steps_ = 0;
 };
 

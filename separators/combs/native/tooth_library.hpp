@@ -1,4 +1,5 @@
-// Node sets with small cuts, from which teeth are chosen.
+// Node sets with small cuts, from which teeth are chosen. Growing one of k nodes scans its
+// fringe k times, and adding it walks the edges at its nodes.
 #pragma once
 
 #include <unordered_set>
@@ -29,12 +30,15 @@ class ToothLibrary {
   const std::vector<int>& holding(int edge) const { return holding_[edge]; }
 
   void add(const NodeSet& nodes) {
-    if (nodes.size() < 2 || std::ssize(nodes) > graph_.n() - 4) return;
+    if (nodes.size() < 2 || std::ssize(nodes) > graph_.n() - kRoomForTwoTeeth) return;
     if (!seen_.insert(set_key(nodes)).second) return;
     double excess = -2;
     uint64_t signature = 0;
     edges_.clear();
-    for (int v : nodes) inside_[v] ^= kAdding, signature |= 1ULL << v % 64;
+    for (int v : nodes) {
+      inside_[v] ^= kAdding;
+      signature |= 1ULL << v % 64;
+    }
     for (int u : nodes) {
       for (auto [v, e] : graph_.arcs(u)) {
         if (!(inside_[v] & kAdding)) {
@@ -54,13 +58,15 @@ class ToothLibrary {
   // Grows a set from an edge, always by the node most strongly attached, and adds each stage with a
   // small cut. `salt` breaks ties. All degrees are taken to be 2.
   void grow(int edge, int max_size, uint64_t salt) {
-    NodeSet &set = growing_, &fringe = fringe_;
+    NodeSet& set = growing_;
+    NodeSet& fringe = fringe_;
     double excess = -2;
     uint64_t key = 0;
     const auto take = [&](int u) {
       excess += 2 - 2 * attached_[u];
       key += node_key(u);
-      set.push_back(u), inside_[u] = kGrowing;
+      set.push_back(u);
+      inside_[u] = kGrowing;
       for (auto [v, e] : graph_.arcs(u)) {
         if (attached_[v] == 0) fringe.push_back(v);
         attached_[v] += graph_.x[e];
@@ -72,8 +78,12 @@ class ToothLibrary {
       int best = -1;
       double most = 0;
       for (int v : fringe) {
-        const double pull = attached_[v] + 1e-9 * ((v + 1) * (salt | 1) >> 56);
-        if (!inside_[v] && pull > most) best = v, most = pull;
+        const double pull =
+            attached_[v] + kEdgeTie * ((v + 1) * (salt | 1) >> 56);  // a random byte
+        if (!inside_[v] && pull > most) {
+          best = v;
+          most = pull;
+        }
       }
       if (best < 0) break;
       take(best);
@@ -82,11 +92,14 @@ class ToothLibrary {
     }
     for (int v : set) inside_[v] = 0;
     for (int v : fringe) attached_[v] = 0;
-    set.clear(), fringe.clear();
+    set.clear();
+    fringe.clear();
   }
 
  private:
-  static constexpr uint8_t kGrowing = 1, kAdding = 2;
+  static constexpr uint8_t kGrowing = 1;  // the bits of `inside_`
+  static constexpr uint8_t kAdding = 2;
+  static constexpr int kRoomForTwoTeeth = 4;
   static constexpr double kDetour = 1.5;  // how far a growth may stray above the limit
 
   const SupportGraph& graph_;
@@ -95,7 +108,7 @@ class ToothLibrary {
   std::vector<std::vector<int>> holding_;
   std::unordered_set<uint64_t> seen_, grown_;
   std::vector<uint8_t> inside_;
-  std::vector<double> attached_;
+  std::vector<double> attached_;  // x between each node and the growing set
   std::vector<int> edges_;
   NodeSet growing_, fringe_;
 };

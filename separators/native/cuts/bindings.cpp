@@ -1,5 +1,6 @@
 #include <nanobind/stl/pair.h>
 
+#include "separators/native/cuts/candidates.hpp"
 #include "separators/native/cuts/coefficients.hpp"
 #include "separators/native/cuts/cut_list.hpp"
 #include "separators/native/cuts/normal_form.hpp"
@@ -51,9 +52,21 @@ auto violations(const SupportGraph& graph, const CutList& cuts) {
   }));
 }
 
+// The cuts that have handles, as candidates for better ones.
+CandidateCuts make_candidates(int n, const CutList& cuts) {
+  require_cuts(n, cuts);
+  nb::gil_scoped_release released;
+  CandidateCuts candidates(n);
+  for (const Cut* cut : cuts) {
+    if (!cut->sets().handles.empty()) candidates.add(cut->sets());
+  }
+  return candidates;
+}
+
 }  // namespace
 
 void bind_cuts(nb::module_& m) {
+  using NoGil = nb::call_guard<nb::gil_scoped_release>;
   nb::exception<InvalidCut>(m, "InvalidCut", PyExc_ValueError);
   nb::class_<Cut>(m, "Cut")
       .def(nb::new_(&make_cut))
@@ -67,6 +80,17 @@ void bind_cuts(nb::module_& m) {
       .def("equals", &Cut::operator==)
       .def("normal_form",
            [](const Cut& cut) { return Cut(cut.n(), normal_form(cut.n(), cut.sets())); });
+  nb::class_<CandidateCuts>(m, "CandidateCuts")
+      .def(nb::new_(&make_candidates))
+      .def("__len__", [](const CandidateCuts& candidates) { return candidates.items.size(); })
+      .def("keep_violated", &CandidateCuts::keep_violated)
+      .def("keep_combs",
+           [](CandidateCuts& candidates) {
+             return to_numpy(without_gil([&] { return candidates.keep_combs(); }));
+           })
+      .def("expand", &CandidateCuts::expand)
+      .def("absorb", &CandidateCuts::absorb)
+      .def("take_cuts", &CandidateCuts::take_cuts, NoGil());
   m.def("coefficients", &coefficients);
   m.def("violations", &violations);
 }

@@ -1,10 +1,10 @@
 // The coefficients of a cut on the edges of a graph, derived from its node sets alone:
 //
-//   coef(uv) = sum over handles i of (m_i + f_i)  +  sum of beta(T) over ground sets T that uv
-//   leaves
+//   coef(uv) = sum over handles i of (m_i + f_i)  +  sum of beta(T) over the T that uv leaves
 //
 // where m_i counts the semicuts on handle i that hold uv, and f_i = (m_i + [uv leaves H_i]) mod 2.
-// The time is that of walking the edges at the nodes of the sets.
+// The time is that of walking the edges at the nodes of the sets. The formula is that of Cook,
+// Espinoza and Goycoolea.
 #pragma once
 
 #include <vector>
@@ -28,14 +28,18 @@ class Coefficients {
       leaving(sets.teeth[t].ground, [&](int e) { add(e, beta); });
     }
     const auto toggle = [&](int e) {
-      if ((odd_[e] ^= 1)) toggled_.push_back(e);
+      odd_[e] ^= 1;
+      if (odd_[e]) toggled_.push_back(e);
     };
     for (int i = 0; i < std::ssize(sets.handles); ++i) {
       leaving(sets.handles[i], toggle);
       for (const Tooth& tooth : sets.teeth) {
         for (const Half& half : tooth.halves) {
           if (half.handle != i) continue;
-          semicut(tooth.ground, half.nodes, [&](int e) { add(e, cut.scale()), toggle(e); });
+          semicut(tooth.ground, half.nodes, [&](int e) {
+            add(e, cut.scale());
+            toggle(e);
+          });
         }
       }
       for (int e : toggled_) {

@@ -47,7 +47,8 @@ inline std::optional<CutSets> as_comb(int n, const CutSets& sets) {
   const Tooth& tooth = sets.teeth[big];
   const NodeSet& other = sets.teeth[(big + 1) % sets.teeth.size()].ground;
   if (!std::ranges::includes(tooth.ground, other)) return std::nullopt;
-  NodeSet kept = tooth.halves[0].nodes, outside = difference(tooth.ground, kept);
+  NodeSet kept = tooth.halves[0].nodes;
+  NodeSet outside = difference(tooth.ground, kept);
   if (std::ranges::binary_search(kept, other[0])) std::swap(kept, outside);
   CutSets turned = sets;
   turned.handles[0] = symmetric_difference(sets.handles[0], kept);

@@ -70,7 +70,7 @@ class Cut {
       beta_.push_back(k ? scale_ / (k - 1) * k : scale_);
       rhs_ += 2 * beta_.back();
     }
-    check(0 < rhs_ && rhs_ < 1 << 28, "the cut has no teeth, or too many");
+    check(0 < rhs_ && rhs_ < kMaxRhs, "the cut has no teeth, or too many");
   }
 
   static std::optional<Cut> if_valid(int n, CutSets sets) {
@@ -90,7 +90,10 @@ class Cut {
   bool operator==(const Cut& other) const { return n_ == other.n_ && sets_ == other.sets_; }
 
  private:
-  static constexpr int kMaxScale = 1 << 20, kMaxHalves = 63, kMaxEnumerated = 16;
+  static constexpr int kMaxScale = 1 << 20;  // with kMaxRhs, keeps each coefficient within an int
+  static constexpr int kMaxRhs = 1 << 28;
+  static constexpr int kMaxHalves = 63;      // a node's halves are the bits of one word
+  static constexpr int kMaxEnumerated = 16;  // the test tries every subset of this many handles
 
   static void check(bool condition, const char* reason) {
     if (!condition) throw InvalidCut(reason);
@@ -131,7 +134,8 @@ class Cut {
     const size_t k = tooth.halves.size();
     if (k < 2) return false;
     check(k <= kMaxHalves, "a tooth has more than 63 halves");
-    std::vector<uint64_t> patterns(tooth.ground.size()), groups(k);
+    std::vector<uint64_t> patterns(tooth.ground.size());  // for each node, its halves
+    std::vector<uint64_t> groups(k);                      // for each half, those on the same handle
     for (size_t j = 0; j < k; ++j) {
       for (int v : tooth.halves[j].nodes) {
         patterns[std::ranges::lower_bound(tooth.ground, v) - tooth.ground.begin()] |= 1ULL << j;
@@ -141,8 +145,9 @@ class Cut {
       }
     }
     patterns = distinct(std::move(patterns), ~0ULL);
-    if (std::ranges::all_of(patterns, [](uint64_t p) { return std::has_single_bit(p); }))
+    if (std::ranges::all_of(patterns, [](uint64_t p) { return std::has_single_bit(p); })) {
       return true;
+    }
     if (dimension(patterns) == k) return false;  // then any K halves span K dimensions
     groups = distinct(std::move(groups), ~0ULL);
     check(groups.size() <= kMaxEnumerated, "a tooth with dependent halves meets over 16 handles");

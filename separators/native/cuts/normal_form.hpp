@@ -15,7 +15,10 @@ inline void sort_nodes(NodeSet& set) {
   std::array<uint64_t, 64> bitmap;
   const auto [low, high] = std::ranges::minmax(set);
   const size_t words = (high - low) / 64 + 1;
-  if (words > std::min(bitmap.size(), set.size())) return void(std::ranges::sort(set));
+  if (words > std::min(bitmap.size(), set.size())) {
+    std::ranges::sort(set);
+    return;
+  }
   std::fill_n(bitmap.begin(), words, 0);
   for (int v : set) bitmap[(v - low) / 64] |= 1ULL << (v - low) % 64;
   set.clear();

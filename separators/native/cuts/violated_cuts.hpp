@@ -3,19 +3,17 @@
 
 #include <unordered_set>
 
+#include "common/native/random.hpp"
 #include "separators/native/cuts/coefficients.hpp"
 #include "separators/native/cuts/normal_form.hpp"
+#include "separators/native/tolerances.hpp"
 
 namespace dominotsp {
 
-inline constexpr double kMinViolation = 1e-5;  // MIN_VIOLATION in support_graph.py
-
 // A well-mixed number for each node. Their sum names a set, whatever its order.
 inline uint64_t node_key(uint64_t v) {
-  v = (v + 1) * 0x9E3779B97F4A7C15;
-  v = (v ^ v >> 30) * 0xBF58476D1CE4E5B9;
-  v = (v ^ v >> 27) * 0x94D049BB133111EB;
-  return v ^ v >> 31;
+  constexpr uint64_t kStep = 0x9E3779B97F4A7C15;  // Random's own, so this is its v-th number
+  return Random(v * kStep).bits();
 }
 
 inline uint64_t set_key(std::span<const int> set) {

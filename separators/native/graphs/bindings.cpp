@@ -1,7 +1,21 @@
-#include "common/native/numpy.hpp"
+#include <nanobind/stl/vector.h>
+
+#include "common/native/options.hpp"
 #include "separators/native/graphs/contraction.hpp"
+#include "separators/native/graphs/handles.hpp"
 
 namespace dominotsp {
+namespace {
+
+NodeSets find_handles(const SupportGraph& graph, nb::handle record, const Deadline& deadline) {
+  HandleSearch search;
+  read_field(record, "thresholds", search.thresholds);
+  read_field(record, "tree_limit", search.tree_limit);
+  read_field(record, "flow_tolerance", search.flow_tolerance);
+  return without_gil([&] { return HandleFinder(graph).find(search, deadline); });
+}
+
+}  // namespace
 
 void bind_graphs(nb::module_& m) {
   nb::class_<SupportGraph>(m, "SupportGraph")
@@ -11,6 +25,8 @@ void bind_graphs(nb::module_& m) {
       .def_prop_ro("n", [](const SupportGraph& graph) { return graph.n(); })
       .def_prop_ro("m", [](const SupportGraph& graph) { return graph.m(); });
   nb::class_<Contraction>(m, "Contraction").def_prop_ro("graph", &Contraction::graph);
+  nb::class_<NodeSets>(m, "NodeSets");
+  m.def("find_handles", &find_handles);
   m.def("shrink_safely", [](const SupportGraph& graph) {
     return without_gil([&] { return shrink_safely(graph); });
   });

@@ -10,6 +10,7 @@
 #include "common/native/disjoint_sets.hpp"
 #include "separators/native/cuts/cut.hpp"
 #include "separators/native/graphs/graph.hpp"
+#include "separators/native/tolerances.hpp"
 
 namespace dominotsp {
 
@@ -135,7 +136,8 @@ class Shrinker {
       merge(u, *chosen);
       for (auto [v, x] : links_[u]) {
         const int w = sets_.find(v);
-        if (!std::exchange(queued[w], 1)) queue.push_back(w);
+        if (!queued[w]) queue.push_back(w);
+        queued[w] = 1;
       }
     }
   }
@@ -163,7 +165,9 @@ class Shrinker {
       if (slot_[v] < kept && links[slot_[v]].to == v) {
         links[slot_[v]].x += x;
       } else {
-        links[slot_[v] = kept++] = {v, x};
+        slot_[v] = kept;
+        links[kept] = {v, x};
+        ++kept;
       }
     }
     links.resize(kept);
@@ -179,16 +183,18 @@ class Shrinker {
 
   DisjointSets sets_;
   std::vector<std::vector<Link>> links_;
-  std::vector<double> degree_, toward_;
+  std::vector<double> degree_;
+  std::vector<double> toward_;  // x(uw) for each w, while u is being considered
   std::vector<size_t> slot_;
   int count_;
 };
 
-inline bool is_one(double x) { return std::abs(x - 1) < 1e-6; }
+inline bool is_one(double x) { return std::abs(x - 1) < kIntegralTolerance; }
 
 // Contracts each edge uv with x(uv) = 1 for which some w has x(uw) + x(vw) = 1, until none is left
 // or only `fewest` nodes are. A path of 1-edges ends as one 1-edge. Every degree stays 2, and a
-// point outside the convex hull of tours stays outside (Padberg and Rinaldi).
+// point outside the convex hull of tours stays outside (Padberg and Rinaldi, 1990). Each merge
+// costs the edges at the two nodes and at their neighbours.
 inline Contraction shrink_safely(const SupportGraph& graph, int fewest = 4) {
   Shrinker shrinker(graph);
   shrinker.merge_while(fewest, [&](int u, int v, double x) {

@@ -1,7 +1,6 @@
 // An undirected graph with adjacency lists in one array.
 #pragma once
 
-#include <numeric>
 #include <span>
 #include <vector>
 

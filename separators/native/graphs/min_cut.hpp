@@ -1,5 +1,6 @@
 // Minimum s-t cuts below a limit, by augmenting paths. Paths are searched from both ends, so the
 // time depends on the neighbourhood of s and t, or on the smaller shore, and not on the graph.
+// The paths are short ones, as in Edmonds and Karp, 1972.
 #pragma once
 
 #include <algorithm>
@@ -8,16 +9,15 @@
 
 #include "separators/native/cuts/cut.hpp"
 #include "separators/native/graphs/graph.hpp"
+#include "separators/native/tolerances.hpp"
 
 namespace dominotsp {
 
 class MinCut {
  public:
-  static constexpr double kExact = 1e-10;
-
   // An edge counts as saturated when at most `spare` is left. A cut may be too heavy by that much
   // for each of its edges, but the many long paths that carry next to nothing are never searched.
-  MinCut(const Graph& graph, std::span<const double> capacity, double spare = kExact)
+  MinCut(const Graph& graph, std::span<const double> capacity, double spare = kFlowTolerance)
       : graph_(graph),
         capacity_(capacity),
         spare_(spare),
@@ -48,13 +48,19 @@ class MinCut {
     return capacity_[arc.edge] - direction(side, from, arc.to) * flow_[arc.edge];
   }
 
+  // Returns the flow that one more path carries, or 0 if one side can grow no further.
   double augment(int s, int t) {
     stamp_ += 2;
-    reached_[0].assign(1, s), reached_[1].assign(1, t);
-    seen_[s] = stamp_, seen_[t] = stamp_ + 1;
+    reached_[0].assign(1, s);
+    reached_[1].assign(1, t);
+    seen_[s] = stamp_;
+    seen_[t] = stamp_ + 1;
     for (size_t next = 0;; ++next) {
       for (int side : {0, 1}) {
-        if (next == reached_[side].size()) return closed_ = side, 0;
+        if (next == reached_[side].size()) {
+          closed_ = side;
+          return 0;
+        }
         const int u = reached_[side][next];
         for (Arc arc : graph_.arcs(u)) {
           if (seen_[arc.to] == stamp_ + side || residual(side, u, arc) <= spare_) continue;

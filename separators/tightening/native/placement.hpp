@@ -1,4 +1,7 @@
 // A cut stored node by node, so that moving one node between its sets is cheap to price.
+//
+// cuts/coefficients.hpp states the formula for the coefficients, and evaluates it set by set. Here
+// it is evaluated for one edge, from the places of its ends, in a few operations on words.
 #pragma once
 
 #include <bit>
@@ -13,7 +16,9 @@ namespace dominotsp {
 // Where a node lies. Each half has a slot, which is one bit of `ground` (the node is in the half's
 // ground set) and of `half` (it is in the half). A tooth without halves has one slot too.
 struct Place {
-  uint64_t ground = 0, half = 0, handles = 0;
+  uint64_t ground = 0;
+  uint64_t half = 0;
+  uint64_t handles = 0;
   // Without branches, which the processor would often mispredict here.
   bool operator==(const Place& other) const {
     return !((ground ^ other.ground) | (half ^ other.half) | (handles ^ other.handles));
@@ -28,7 +33,10 @@ class Placement {
 
   // Returns false if the cut has too many halves. Its nodes must lie in 0..n-1.
   bool load(const CutSets& sets) {
-    for (int v : nodes_) place_[v] = {}, listed_[v] = 0;
+    for (int v : nodes_) {
+      place_[v] = {};
+      listed_[v] = 0;
+    }
     nodes_.clear();
     size_t slots = 0;
     for (const Tooth& tooth : sets.teeth) slots += std::max<size_t>(1, tooth.halves.size());
@@ -38,7 +46,8 @@ class Placement {
     for (int i = 0; i < handle_count_; ++i) {
       for (int v : sets.handles[i]) at(v).handles |= 1ULL << i;
     }
-    first_slots_ = degenerate_slots_ = 0;
+    first_slots_ = 0;
+    degenerate_slots_ = 0;
     int slot = 0;
     for (const Tooth& tooth : sets.teeth) slot += load_tooth(tooth, slot);
     return true;
@@ -50,9 +59,14 @@ class Placement {
     int slot = 0;
     for (NodeSet& handle : sets.handles) handle.clear();
     for (Tooth& tooth : sets.teeth) {
-      (grounds[slot] = &tooth.ground)->clear();
-      for (Half& half : tooth.halves) (halves[slot++] = &half.nodes)->clear();
-      slot += tooth.halves.empty();
+      tooth.ground.clear();
+      grounds[slot] = &tooth.ground;
+      for (Half& half : tooth.halves) {
+        half.nodes.clear();
+        halves[slot] = &half.nodes;
+        ++slot;
+      }
+      if (tooth.halves.empty()) ++slot;
     }
     sort_nodes(nodes_);
     for (int v : nodes_) {
@@ -114,22 +128,28 @@ class Placement {
   void move(std::span<const int> nodes, const Place& to) {
     const Place from = place_[nodes[0]];
     const int count = static_cast<int>(nodes.size());
-    for_each_bit(differing_teeth(from, to),
-                 [&](int t) { part_size(t, from) -= count, part_size(t, to) += count; });
+    for_each_bit(differing_teeth(from, to), [&](int t) {
+      part_size(t, from) -= count;
+      part_size(t, to) += count;
+    });
     for (int v : nodes) at(v) = to;
   }
 
  private:
   struct Slot {
-    int first;              // the first slot of its tooth
-    uint64_t mask, handle;  // all slots of its tooth; the bit of its handle
-    double beta;            // this and the rest are kept at first slots only
+    int first;        // the first slot of its tooth
+    uint64_t mask;    // all slots of its tooth
+    uint64_t handle;  // the bit of its handle
+    double beta;      // this and the rest are kept at first slots only
     int outside;
     std::vector<std::pair<uint64_t, int>> parts;
   };
 
   Place& at(int v) {
-    if (!listed_[v]) listed_[v] = 1, nodes_.push_back(v);
+    if (!listed_[v]) {
+      listed_[v] = 1;
+      nodes_.push_back(v);
+    }
     return place_[v];
   }
 
@@ -144,7 +164,8 @@ class Placement {
 
   // Returns the number of slots used.
   int load_tooth(const Tooth& tooth, int first) {
-    const int k = static_cast<int>(tooth.halves.size()), width = std::max(1, k);
+    const int k = static_cast<int>(tooth.halves.size());
+    const int width = std::max(1, k);
     Slot& slot = slots_[first];
     first_slots_ |= 1ULL << first;
     slot.first = first;
@@ -174,7 +195,8 @@ class Placement {
   std::vector<uint8_t> listed_;
   NodeSet nodes_;
   std::array<Slot, kSlots> slots_{};
-  uint64_t first_slots_ = 0, degenerate_slots_ = 0;
+  uint64_t first_slots_ = 0;
+  uint64_t degenerate_slots_ = 0;
   int handle_count_ = 0;
   double rhs_ = 0;
 };

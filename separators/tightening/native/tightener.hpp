@@ -2,24 +2,29 @@
 //
 // In a move, a node joins a neighbour's part of one tooth, or of all teeth, and takes the better
 // side of each handle. No part of a tooth is ever emptied or created, so a valid cut stays valid.
+// Loading a cut costs the edges at its nodes; after that only nodes on the borders of its sets are
+// priced. Tightening is from Applegate, Bixby, Chvatal and Cook, "The Traveling Salesman Problem:
+// A Computational Study", chapter 10.
 #pragma once
 
 #include <limits>
 #include <ranges>
 #include <utility>
 
+#include "separators/native/tolerances.hpp"
 #include "separators/tightening/native/placement.hpp"
 
 namespace dominotsp {
 
 inline constexpr double kNoUphill = -std::numeric_limits<double>::infinity();
 
+// See Moves in moves.py. The defaults serve the kernels that tighten as they search.
 struct TightenOptions {
-  bool keep_comb = false;      // the cut is in the form of make_comb, and is to stay so
-  double max_slack = 2.0;      // leave a cut alone if it has more slack than this
-  double uphill_slack = 0.6;   // try losing moves if the greedy ones leave less slack than this
-  bool sweep_outwards = true;  // most of the time of the greedy search goes into this
-  int depth = 5;               // the most moves in a chain that starts with a losing one
+  bool keep_comb = false;  // the cut must then be in the form of make_comb
+  double max_slack = 2.0;
+  double uphill_slack = 0.6;
+  bool sweep_outwards = true;
+  int depth = 5;
 };
 
 class Tightener {
@@ -28,7 +33,7 @@ class Tightener {
       : graph_(graph), at_(graph.n()), flags_(graph.n()), along_path_(graph.n(), {-1, -1}) {
     for (int v = 0; v < graph.n(); ++v) {
       const auto arcs = graph.arcs(v);
-      if (arcs.size() == 2 && std::abs(graph.x[arcs[0].edge] - graph.x[arcs[1].edge]) <= kTie) {
+      if (arcs.size() == 2 && std::abs(graph.x[arcs[0].edge] - graph.x[arcs[1].edge]) <= kMoveTie) {
         along_path_[v] = {arcs[0].to, arcs[1].to};
       }
     }
@@ -43,7 +48,8 @@ class Tightener {
 
   // Changes the sets in place, and returns their new violation.
   double tighten(CutSets& sets, const TightenOptions& options = {}) {
-    if (const double start = violation(sets); start <= -options.max_slack) return start;
+    const double start = violation(sets);
+    if (start <= -options.max_slack) return start;
     options_ = options;
     // Moves without gain, as along a path of 1-edges, can open the way to a gain. So sweep the sets
     // outwards as far as that is free, and then inwards, which also leaves them small.
@@ -52,7 +58,10 @@ class Tightener {
       const double before = violation_;
       if (options.sweep_outwards) descend(+1);
       descend(-1);
-      if (violation_ > -options.uphill_slack && try_chains()) descend(-1);
+      if (violation_ > -options.uphill_slack) {
+        const bool gained = try_chains();
+        if (gained) descend(-1);
+      }
       if (violation_ < before + kGain) break;
     }
     at_.store(sets);
@@ -61,8 +70,12 @@ class Tightener {
 
  private:
   static constexpr double kNever = -std::numeric_limits<double>::infinity();
-  static constexpr double kTie = 1e-8, kGain = 1e-5, kMaxLoss = 1.01;
-  static constexpr int kPasses = 3, kFreeOutwards = 20, kFreeInwards = 800, kMaxChain = 12;
+  static constexpr double kGain = kMinViolation;  // a move that gains less is free
+  static constexpr double kMaxLoss = 1.01;        // a chain may lose a whole 1-edge, but no more
+  static constexpr int kPasses = 3;               // later ones seldom gain
+  static constexpr int kFreeOutwards = 20;  // free moves in a sweep; these could go on for ever
+  static constexpr int kFreeInwards = 800;  // these are worth more: small sets make sparse rows
+  static constexpr int kMaxChain = 12;      // moves, counting those along paths of 1-edges
 
   // The border holds every node with a neighbour in another place. A node is stuck if each of its
   // moves loses, which stays true until a neighbour moves.
@@ -99,7 +112,8 @@ class Tightener {
       for (auto [v, e] : graph_.arcs(u)) {
         if (at_[u] == at_[v] || (v < u && at_[v] != Place{})) continue;
         violation_ -= graph_.x[e] * at_.coefficient(at_[u], at_[v]);
-        wake(u), wake(v);
+        wake(u);
+        wake(v);
       }
     }
   }
@@ -132,14 +146,21 @@ class Tightener {
     uint64_t cheapest = 0;
     for_each_bit(in_play, [&](int i) {
       const double loss = degree - 2 * odd_weight_[i];
-      weight += std::exchange(odd_weight_[i], 0);
-      if (loss < kTie * (to.handles >> i & 1 ? -direction_ : direction_)) {
-        to.handles ^= 1ULL << i, weight += loss, must_flip = false;
+      weight += odd_weight_[i];
+      odd_weight_[i] = 0;
+      if (loss < kMoveTie * (to.handles >> i & 1 ? -direction_ : direction_)) {
+        to.handles ^= 1ULL << i;
+        weight += loss;
+        must_flip = false;
       } else if (loss < least_loss) {
-        least_loss = loss, cheapest = 1ULL << i;
+        least_loss = loss;
+        cheapest = 1ULL << i;
       }
     });
-    if (must_flip) to.handles ^= cheapest, weight += least_loss;
+    if (must_flip) {
+      to.handles ^= cheapest;
+      weight += least_loss;
+    }
     return weight;
   }
 
@@ -152,7 +173,8 @@ class Tightener {
   // Returns no move if all are sure to lose more than `max_loss`.
   Move best_move(int u, double max_loss) {
     const Place from = at_[u];
-    double degree = 0, staying = 0;
+    double degree = 0;
+    double staying = 0;
     for (auto [v, e] : graph_.arcs(u)) {
       degree += graph_.x[e];
       staying += graph_.x[e] * (at_[v] == from);
@@ -176,7 +198,7 @@ class Tightener {
     const auto consider = [&](Place to, bool must_flip) {
       const double gain = now - settle(to, degree, must_flip);
       if (gain < best.gain - kGain) return;
-      const double score = gain + kTie * direction_ * (bulk(to) - bulk_now);
+      const double score = gain + kMoveTie * direction_ * (bulk(to) - bulk_now);
       if (score > best.score) best = {u, to, gain, score};
     };
     const uint64_t pinned = at_.pinned_teeth(u, teeth);
@@ -197,26 +219,35 @@ class Tightener {
     const size_t begin = moved_.size();
     steps_.push_back({begin, from});
     const auto stays = [&](int v) { return v != move.node && at_[v] == from; };
-    for (int u = move.node, previous = -1; u >= 0;) {
+    int previous = -1;
+    int u = move.node;
+    while (true) {
       moved_.push_back(u);
       if (graph_.arcs(u).size() != 2) break;
       const auto next = std::ranges::find_if(graph_.arcs(u), [&](Arc arc) {
         const auto [a, b] = along_path_[arc.to];
         return arc.to != previous && a >= 0 && stays(arc.to) && stays(a == u ? b : a);
       });
-      previous = std::exchange(u, next == graph_.arcs(u).end() ? -1 : next->to);
+      if (next == graph_.arcs(u).end()) break;
+      previous = u;
+      u = next->to;
     }
     at_.move(std::span(moved_).subspan(begin), move.to);
     return moved_.back();
   }
 
-  void forget_steps() { steps_.clear(), moved_.clear(); }
+  void forget_steps() {
+    steps_.clear();
+    moved_.clear();
+  }
 
   // Makes moves until none gains, or is free and in the given direction.
   void descend(int direction) {
     direction_ = direction;
     const auto enqueue = [&](int v) {
-      if (!(flags_[v] & (kStuck | kQueued))) flags_[v] |= kQueued, queue_.push_back(v);
+      if (flags_[v] & (kStuck | kQueued)) return;
+      flags_[v] |= kQueued;
+      queue_.push_back(v);
     };
     for (int v : border_) enqueue(v);
     int free_moves = direction > 0 ? kFreeOutwards : kFreeInwards;
@@ -225,13 +256,21 @@ class Tightener {
       flags_[u] &= ~kQueued;
       const Move move = best_move(u, kGain);
       if (move.gain < -kGain) flags_[u] |= kStuck;
-      if (move.score < (direction ? kTie / 2 : kGain)) continue;
-      if (move.gain < kGain && --free_moves < 0) continue;
+      if (move.score < (direction ? kMoveTie / 2 : kGain)) continue;
+      if (move.gain < kGain) {
+        if (free_moves == 0) continue;
+        --free_moves;
+      }
       forget_steps();
       violation_ += move.gain;
-      for (int moved : {u, make(move)}) {
-        wake(moved), enqueue(moved);
-        for (auto [v, e] : graph_.arcs(moved)) wake(v), enqueue(v);
+      const int last = make(move);
+      for (int moved : {u, last}) {
+        wake(moved);
+        enqueue(moved);
+        for (auto [v, e] : graph_.arcs(moved)) {
+          wake(v);
+          enqueue(v);
+        }
       }
     }
     queue_.clear();
@@ -240,22 +279,31 @@ class Tightener {
   bool try_chains() {
     direction_ = +1;
     bool gained = false;
-    for (size_t i = 0, count = border_.size(); i < count; ++i) gained |= try_chain(border_[i]);
+    const size_t count = border_.size();  // the border grows meanwhile
+    for (size_t i = 0; i < count; ++i) gained |= try_chain(border_[i]);
     return gained;
   }
 
   // In the manner of Kernighan and Lin: move a node even at a loss, then always the best neighbour
   // of the last one, each at most once. Keeps the best prefix of these moves, if that gains.
   bool try_chain(int start) {
-    double total = 0, best = kGain;
+    double total = 0;
+    double best = kGain;
     size_t kept = 0;
     forget_steps();
     Move move = best_move(start, kMaxLoss);
-    for (int step = 0, depth = 0; total + move.gain > -kMaxLoss && step < kMaxChain; ++step) {
+    int depth = 0;
+    for (int step = 0; total + move.gain > -kMaxLoss && step < kMaxChain; ++step) {
       const int u = make(move);
-      flags_[move.node] |= kLocked, flags_[u] |= kLocked;
-      if ((total += move.gain) > best) best = total, kept = steps_.size();
-      if (graph_.arcs(u).size() > 2 && ++depth >= options_.depth) break;
+      flags_[move.node] |= kLocked;
+      flags_[u] |= kLocked;
+      total += move.gain;
+      if (total > best) {
+        best = total;
+        kept = steps_.size();
+      }
+      if (graph_.arcs(u).size() > 2) ++depth;
+      if (depth >= options_.depth) break;
       move = {};
       for (auto [v, e] : graph_.arcs(u)) {
         if (flags_[v] & kLocked) continue;
@@ -264,9 +312,10 @@ class Tightener {
       }
     }
     for (int u : moved_) flags_[u] &= ~kLocked;
-    for (; steps_.size() > kept; steps_.pop_back()) {
+    while (steps_.size() > kept) {
       at_.move(std::span(moved_).subspan(steps_.back().begin), steps_.back().from);
       moved_.resize(steps_.back().begin);
+      steps_.pop_back();
     }
     for (int u : moved_ | std::views::reverse) {
       wake(u);

@@ -1,13 +1,19 @@
-// Exact separation of the subtour inequalities d(S) >= 2: shrink, then take minimum cuts.
+// Exact separation of the subtour inequalities d(S) >= 2.
+//
+// Shrinking (Padberg and Rinaldi, "An efficient algorithm for the minimum capacity cut problem",
+// 1990) leaves few nodes and shows many violated sets on the way. The rest takes one maximum flow
+// for each node that is left, and each flow stops at 2.
+#pragma once
+
+#include "common/native/deadline.hpp"
 #include "separators/native/cuts/violated_cuts.hpp"
 #include "separators/native/graphs/contraction.hpp"
 #include "separators/native/graphs/min_cut.hpp"
-#include "separators/native/separators.hpp"
 
 namespace dominotsp {
-namespace {
+namespace subtours {
 
-constexpr double kViolated = 2 - kMinViolation, kTie = 1e-9;
+inline constexpr double kViolated = 2 - kMinViolation;
 
 // Violated sets, of which only the smallest are kept: nested ones could take quadratic space.
 class SmallSets {
@@ -38,20 +44,23 @@ class SmallSets {
 
 // The rules of Padberg and Rinaldi: u and v are merged if any cut between them can be moved past
 // one of the two at no cost. That keeps a minimum cut, unless a pseudo-node is one by itself.
-Contraction shrink(const SupportGraph& graph, SmallSets& found) {
+inline Contraction shrink(const SupportGraph& graph, SmallSets& found) {
   Shrinker shrinker(graph);
-  std::vector<int> next(graph.n()), size(graph.n(), 1);  // the members, as circular lists
+  std::vector<int> size(graph.n(), 1);
+  std::vector<int> next(graph.n());  // the members, as circular lists
   std::iota(next.begin(), next.end(), 0);
   shrinker.merge_while(2, [&](int u, int v, double x) {
-    const double du = shrinker.degree(u), dv = shrinker.degree(v);
-    const double u_lacks = du / 2 - x - kTie, v_lacks = dv / 2 - x - kTie;
+    const double du = shrinker.degree(u);
+    const double dv = shrinker.degree(v);
+    const double u_lacks = du / 2 - x - kEdgeTie;
+    const double v_lacks = dv / 2 - x - kEdgeTie;
     const auto triangle = [&](double uw, double vw) { return uw >= u_lacks && vw >= v_lacks; };
     if (u_lacks > 0 && v_lacks > 0 && !shrinker.any_third_node(u, v, triangle)) return false;
     std::swap(next[u], next[v]);
     size[u] += size[v];
     const double degree = du + dv - 2 * x;
     // A violated set that merely grows along a path is not worth another row.
-    const bool is_new = degree < std::min(du, dv) - kTie || std::min(du, dv) >= kViolated;
+    const bool is_new = degree < std::min(du, dv) - kEdgeTie || std::min(du, dv) >= kViolated;
     if (degree < kViolated && is_new && found.wants(size[u])) {
       NodeSet set{u};
       for (int w = next[u]; w != u; w = next[w]) set.push_back(w);
@@ -63,7 +72,8 @@ Contraction shrink(const SupportGraph& graph, SmallSets& found) {
 }
 
 // Every cut that splits a component separates the ends of some edge of a spanning forest.
-void add_minimum_cuts(const Contraction& shrunk, SmallSets& found, const Deadline& deadline) {
+inline void add_minimum_cuts(const Contraction& shrunk, SmallSets& found,
+                             const Deadline& deadline) {
   const SupportGraph& graph = shrunk.graph();
   std::vector<int> order(graph.m());
   std::iota(order.begin(), order.end(), 0);
@@ -76,9 +86,11 @@ void add_minimum_cuts(const Contraction& shrunk, SmallSets& found, const Deadlin
   };
 
   DisjointSets forest(graph.n());
-  std::erase_if(order, [&](int e) {
-    return graph.x[e] == 0 || !forest.unite(graph.edges()[e][0], graph.edges()[e][1]);
-  });
+  std::vector<Edge> forest_edges;
+  for (int e : order) {
+    const auto [u, v] = graph.edges()[e];
+    if (graph.x[e] > 0 && forest.unite(u, v)) forest_edges.push_back({u, v});
+  }
   std::vector<NodeSet> components(graph.n());
   for (int v = 0; v < graph.n(); ++v) components[forest.find(v)].push_back(v);
   for (const NodeSet& component : components) {
@@ -86,18 +98,18 @@ void add_minimum_cuts(const Contraction& shrunk, SmallSets& found, const Deadlin
   }
 
   MinCut min_cut(graph, graph.x);
-  for (int e : order) {
+  for (auto [u, v] : forest_edges) {
     if (deadline.passed()) return;
-    const auto [u, v] = graph.edges()[e];
     if (min_cut.solve(u, v, kViolated) < kViolated) add(min_cut.shore());
   }
 }
 
-}  // namespace
+}  // namespace subtours
 
-std::vector<Cut> subtour_cuts(const SupportGraph& graph, const Deadline& deadline) {
-  SmallSets found(graph.n());
-  add_minimum_cuts(shrink(graph, found), found, deadline);
+inline std::vector<Cut> subtour_cuts(const SupportGraph& graph, const Deadline& deadline) {
+  subtours::SmallSets found(graph.n());
+  const Contraction shrunk = subtours::shrink(graph, found);
+  subtours::add_minimum_cuts(shrunk, found, deadline);
   return found.cuts(graph);
 }
 

@@ -4,19 +4,28 @@
 //   slack = sum of the combs' slacks  -  sum over teeth of (combs that share T - 1) (d(T) - 2).
 //
 // Nested handles give paths and stars, and disjoint ones clique trees and bipartitions.
-#include <unordered_map>
+//
+// A greedy join starts from every comb. Each tooth keeps a bounded list of partners, so the time
+// is linear in the number of combs.
+#pragma once
+
+#include <unordered_set>
 
 #include "separators/combs/native/comb_pool.hpp"
-#include "separators/combs/native/double_deckers.hpp"
-#include "separators/tightening/native/simplify.hpp"
+#include "separators/combs/native/shared_teeth.hpp"
 
 namespace dominotsp {
-namespace {
 
-constexpr double kMinExcess = 0.02;     // a tooth with less is not worth sharing
-constexpr double kMaxShortfall = 0.25;  // by how much a comb's slack may exceed all its refunds
-constexpr double kMaxJoinSlack = 0.5;   // what tightening can still hope to make up
-constexpr size_t kMaxHandles = 6, kPartners = 24;
+// See Joining in parameters.py.
+struct JoiningOptions {
+  double min_excess;
+  double max_shortfall;
+  double max_second_slack;
+  double max_slack;
+  size_t max_handles;
+  size_t partners;
+  int partners_per_split;
+};
 
 // A tooth with excess, and the place where a handle splits it.
 struct Split {
@@ -39,15 +48,18 @@ struct Join {
 
 class Joiner {
  public:
-  explicit Joiner(const CombPool& pool)
-      : library_(pool.library()), users_(library_.size()), places_(library_.size()) {
+  Joiner(const CombPool& pool, const JoiningOptions& options)
+      : options_(options),
+        library_(pool.library()),
+        users_(library_.size()),
+        places_(library_.size()) {
     for (const CombPool::Handle& handle : pool.handles()) add_combs(handle);
     std::ranges::stable_sort(combs_, {}, &Comb::slack);
     for (int c = 0; c < count(); ++c) {
       for (const Split& split : combs_[c].splits) {
-        // A few combs for each place, so that one place does not crowd out the others.
         auto& users = users_[split.tooth];
-        if (users.size() < kPartners && std::ranges::count(users, split.place, &User::place) < 4) {
+        if (users.size() >= options_.partners) continue;
+        if (std::ranges::count(users, split.place, &User::place) < options_.partners_per_split) {
           users.push_back({c, split.place});
         }
       }
@@ -59,26 +71,30 @@ class Joiner {
   // Starts from one comb, and keeps adding the one that adds the least slack while that pays.
   Join grow(int first) {
     Join join{0, {}};
-    for (auto [added, next] = std::pair(combs_[first].slack, first); next >= 0;) {
-      join.slack += added, join.combs.push_back(next);
+    int next = first;
+    double added = combs_[first].slack;
+    while (next >= 0) {
+      join.slack += added;
+      join.combs.push_back(next);
       for (const Split& split : combs_[next].splits) {
         if (places_[split.tooth].empty()) open_.push_back(split.tooth);
         places_[split.tooth].push_back(split.place);
       }
-      if (join.combs.size() == kMaxHandles) break;
-      std::tie(added, next) = best_partner(join.combs.size() == 1 ? 1.0 : -kMinExcess);
+      if (join.combs.size() >= options_.max_handles) break;
+      const double limit =
+          join.combs.size() == 1 ? options_.max_second_slack : -options_.min_excess;
+      std::tie(added, next) = best_partner(limit);
     }
     for (int tooth : open_) places_[tooth].clear();
     open_.clear();
     return join;
   }
 
-  // Whether the join has a handle that none of the joins passed here before it had.
-  bool is_fresh(const Join& join) {
-    const auto used = [&](int c) -> bool& { return used_[combs_[c].handle]; };
-    if (std::ranges::all_of(join.combs, used)) return false;
-    for (int c : join.combs) used(c) = true;
-    return true;
+  // Marks the join's handles as used, and returns whether any was not.
+  bool use_handles(const Join& join) {
+    const size_t before = used_.size();
+    for (int c : join.combs) used_.insert(combs_[c].handle);
+    return used_.size() > before;
   }
 
   CutSets sets(const Join& join) const {
@@ -92,7 +108,10 @@ class Joiner {
         NodeSet half = intersection(ground, sets.handles[i]);
         size_t t = 0;
         while (t < source.size() && !(source[t] == tooth && has_room(sets.teeth[t], half))) ++t;
-        if (t == source.size()) source.push_back(tooth), sets.teeth.push_back({ground, {}});
+        if (t == source.size()) {
+          source.push_back(tooth);
+          sets.teeth.push_back({ground, {}});
+        }
         sets.teeth[t].halves.push_back({std::move(half), i});
       }
     }
@@ -113,11 +132,13 @@ class Joiner {
       const size_t known_before = known.size();
       double refund = 0;
       for (int tooth : toothing.teeth) refund += library_[tooth].excess;
-      if (refund < toothing.slack - kMaxShortfall) continue;
+      if (refund < toothing.slack - options_.max_shortfall) continue;
       for (int tooth : toothing.teeth) {
-        if (library_[tooth].excess < kMinExcess) continue;
+        if (library_[tooth].excess < options_.min_excess) continue;
         const auto old = std::ranges::find(known, tooth, &Split::tooth);
-        comb.splits.push_back(old != known.end() ? *old : known.emplace_back(split(handle, tooth)));
+        const bool is_known = old != known.end();
+        comb.splits.push_back(is_known ? *old : split(handle, tooth));
+        if (!is_known) known.push_back(comb.splits.back());
       }
       if (known.size() > known_before) combs_.push_back(std::move(comb));
     }
@@ -145,81 +166,41 @@ class Joiner {
         for (const Split& split : combs_[c].splits) {
           if (is_shared(split)) added -= library_[split.tooth].excess;
         }
-        if (added < best.first - 1e-9) best = {added, c};
+        if (added < best.first - kEdgeTie) best = {added, c};
       }
     }
     return best;
   }
 
+  JoiningOptions options_;
   const ToothLibrary& library_;
   std::vector<Comb> combs_;
-  std::unordered_map<const CombPool::Handle*, bool> used_;
+  std::unordered_set<const CombPool::Handle*> used_;
   std::vector<std::vector<User>> users_;       // for each tooth, the best combs that have it
   std::vector<std::vector<uint64_t>> places_;  // where the growing join splits each tooth
   std::vector<int> open_;                      // the teeth that it splits
 };
 
-// Adds decks to a random sample of the LP's tight cuts, for as long as each raises the violation.
-void add_decks(const SupportGraph& graph, const Search& search, int budget,
-               ViolatedCuts& violated) {
-  constexpr size_t kMaxDecks = 12;
-  std::mt19937_64 random(search.seed);
-  std::vector<const Cut*> cuts = search.cuts;
-  std::erase_if(cuts, [](const Cut* cut) { return cut->sets().handles.empty(); });
-  for (size_t i = 1; i < cuts.size(); ++i) std::swap(cuts[i], cuts[random() % (i + 1)]);
-  Decks decks(graph);
-  Tightener tightener(graph);
-  const TightenOptions options{.max_slack = kMaxJoinSlack, .uphill_slack = kNoUphill};
-  for (const Cut* cut : cuts) {
-    if (budget <= 0 || search.deadline.passed()) break;
-    CutSets sets = cut->sets();
-    double violation = tightener.violation(sets);
-    if (violation < -kMaxShortfall) continue;
-    while (sets.handles.size() < kMaxDecks) {
-      auto deeper = decks.add_deck(sets, static_cast<int>(random() % sets.handles.size()));
-      if (!deeper) break;
-      --budget;
-      const double reached = tightener.tighten(*deeper, options);
-      if (reached < violation + kMinViolation) break;
-      sets = std::move(*deeper), violation = reached;
-    }
-    if (violation > kMinViolation) add_simplified(std::move(sets), tightener, violated);
-  }
-}
-
-}  // namespace
-
-std::vector<Cut> multi_handle_cuts(const SupportGraph& graph, const Search& search) {
-  const Plan& plan = kPlans[static_cast<int>(search.effort)];
-  const Contraction shrunk = shrink_safely(graph);
-  const CombPool pool(shrunk, graph, search, {.max_slack = 0.7, .window = 0.7, .disjoint = false},
-                      /*max_excess=*/1.4, plan);
-  Joiner joiner(pool);
+// The joins of least slack, each with a handle that no better one has.
+inline CandidateCuts join_combs(const CombPool& pool, const JoiningOptions& options, size_t most,
+                                const Deadline& deadline) {
+  constexpr int kClockPeriod = 256;  // reading the clock costs as much as a short join
+  CandidateCuts candidates(pool.graph().n());
+  Joiner joiner(pool, options);
   std::vector<Join> joins;
   std::unordered_set<uint64_t> seen;
   for (int c = 0; c < joiner.count(); ++c) {
-    if (c % 256 == 0 && search.deadline.passed()) return {};
+    if (c % kClockPeriod == 0 && deadline.passed()) return candidates;
     Join join = joiner.grow(c);
-    if (join.combs.size() < 2 || join.slack > kMaxJoinSlack) continue;
+    if (join.combs.size() < 2 || join.slack > options.max_slack) continue;
     if (seen.insert(set_key(join.combs)).second) joins.push_back(std::move(join));
   }
   std::ranges::stable_sort(joins, {}, &Join::slack);
-  int budget = plan.tightenings(shrunk.graph());
-
-  Tightener coarse(shrunk.graph()), fine(graph);
-  ViolatedCuts violated(graph);
   for (const Join& join : joins) {
-    if (budget == 0 || search.deadline.passed()) break;
-    if (!joiner.is_fresh(join)) continue;
-    --budget;
-    CutSets sets = joiner.sets(join);
-    if (coarse.tighten(sets, {.uphill_slack = plan.uphill_slack}) <= kMinViolation) continue;
-    sets = shrunk.expand(std::move(sets));
-    fine.tighten(sets, {.uphill_slack = kNoUphill, .sweep_outwards = false});
-    add_simplified(std::move(sets), fine, violated);
+    if (candidates.items.size() >= most) break;
+    if (joiner.use_handles(join)) candidates.add(joiner.sets(join));
   }
-  add_decks(graph, search, 2 * plan.tightenings(shrunk.graph()), violated);
-  return violated.take(most_cuts(graph));
+  return candidates;
 }
 
 }  // namespace dominotsp

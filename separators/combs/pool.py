@@ -1,0 +1,41 @@
+"""The comb pool: violated and nearly tight combs of the safely shrunk graph.
+
+No polynomial algorithm is known that separates combs. This heuristic collects sets with small cuts
+as teeth, guesses handles, and gives each handle its best teeth (native/teething.hpp). It then
+walks from the best handles to their neighbours. The flows behind the guesses are rough, so the
+time is close to linear in the size of the graph. Blossoms of contracted graphs go back to Padberg
+and Rinaldi, "Facet identification for the symmetric traveling salesman polytope", 1990.
+"""
+
+from dominotsp.separators._native import find_handles
+from dominotsp.separators.combs._native import CombPool
+from dominotsp.separators.combs.parameters import WORK, Contracting, Teething
+from dominotsp.separators.handles import HandleSearch
+from dominotsp.separators.support_graph import SupportGraph
+
+HANDLES = HandleSearch(
+    thresholds=(0.3,),  # one is enough, since the walk finds the handles nearby
+    tree_limit=1.6,  # above a blossom's 1, as a larger tooth can cost less than its edges
+    flow_tolerance=0.03,  # the walk and tightening make up for rough cuts
+)
+# In turn: only tight sets are contracted, and then ever looser ones.
+CONTRACTIONS = tuple(Contracting(max_degree) for max_degree in (2.0, 2.25, 2.5, 2.75))
+
+
+def comb_pool(graph: SupportGraph, teething: Teething) -> CombPool:
+    work, shrunk, deadline = WORK[graph.effort], graph.shrunk, graph.deadline
+    pool = CombPool(shrunk, teething, graph.seed % 2**64)
+    pool.grow_teeth(work.tooth_size, deadline)
+    pool.add_sets_of(graph.kernel, graph.cut_kernels, deadline)
+    pool.add_handles(find_handles(shrunk.graph, HANDLES, deadline), None, deadline)
+    # An edge between two contracted sets is a tooth, so a blossom there is a comb here.
+    for number in range(work.contractions):
+        if deadline.passed:
+            break
+        if number == 0:
+            coarse = pool.contract_ones()
+        else:
+            coarse = pool.contract_at_random(CONTRACTIONS[(number - 1) % len(CONTRACTIONS)])
+        pool.add_handles(find_handles(coarse.graph, HANDLES, deadline), coarse, deadline)
+    pool.walk(int(work.walk_rate * shrunk.graph.n), deadline)
+    return pool
