@@ -2,8 +2,9 @@
 #include "separators/native/cuts/cut_list.hpp"
 #include "separators/native/subtours.hpp"
 
-#include <random>
+#include <cstddef>
 
+#include "common/native/random.hpp"
 namespace dominotsp {
 
 void bind_graphs(nb::module_& m);
@@ -18,9 +19,9 @@ NB_MODULE(_native, m) {
   m.def("subtour_cuts", &subtour_cuts, NoGil());
   m.def("violated_blossoms", &violated_blossoms, NoGil());
   m.def("random_below", [](size_t limit, size_t count, uint64_t seed) {
-    std::mt19937_64 random(seed);
+    Random random(seed);
     std::vector<int> numbers(count);
-    for (int& number : numbers) number = static_cast<int>(random() % limit);
+    for (int& number : numbers) number = random.below(limit);
     return to_numpy(std::move(numbers));
   });
 }

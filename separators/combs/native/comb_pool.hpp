@@ -3,9 +3,9 @@
 #pragma once
 
 #include <queue>
-#include <random>
 
 #include "common/native/deadline.hpp"
+#include "common/native/random.hpp"
 #include "separators/combs/native/teething.hpp"
 #include "separators/native/cuts/candidates.hpp"
 #include "separators/native/graphs/handles.hpp"
@@ -43,7 +43,7 @@ class CombPool {
   const ToothLibrary& library() const { return library_; }
 
   void grow_teeth(int max_size, const Deadline& deadline) {
-    const uint64_t salt = random_();
+    const uint64_t salt = random_.bits();
     for (int e = 0; e < graph_.m() && !out_of_time(deadline); ++e) library_.grow(e, max_size, salt);
   }
 
@@ -93,10 +93,11 @@ class CombPool {
   Contraction contract_at_random(const ContractingOptions& options) {
     require(options.least_percent < options.most_percent, "the range of chances is empty");
     Shrinker shrinker(graph_);
-    const int percent = options.least_percent + below(options.most_percent - options.least_percent);
+    const int percent =
+        options.least_percent + random_.below(options.most_percent - options.least_percent);
     shrinker.merge_while(options.fewest_nodes, [&](int u, int v, double x) {
       const double degree = shrinker.degree(u) + shrinker.degree(v) - 2 * x;
-      return degree < options.max_degree + kIntegralTolerance && below(100) < percent;
+      return degree < options.max_degree + kIntegralTolerance && random_.below(100) < percent;
     });
     return Contraction(graph_, shrinker.labels());
   }
@@ -147,8 +148,6 @@ class CombPool {
   // An edge counts x (1.1 - x) as fractional. The 0.1 lets 1-edges break ties.
   static constexpr double kAboveOne = 1.1;
 
-  int below(int limit) { return static_cast<int>(random_() % limit); }
-
   bool out_of_time(const Deadline& deadline) {
     if (++ticks_ % kClockPeriod == 0 && deadline.passed()) late_ = true;
     return late_;
@@ -186,14 +185,15 @@ class CombPool {
     if (toothings.empty()) return;
     sort_nodes(nodes);
     stored_ += nodes.size() + kWordsPerToothing * toothings.size();
-    unexplored_.emplace(-toothings[0].slack + kNoiseUnit * below(kNoiseLevels), handles_.size());
+    unexplored_.emplace(-toothings[0].slack + kNoiseUnit * random_.below(kNoiseLevels),
+                        handles_.size());
     handles_.push_back({std::move(nodes), std::move(toothings)});
     leaving_.push_back(teething_.leaving());
   }
 
   const Contraction& shrunk_;
   const SupportGraph& graph_;
-  std::mt19937_64 random_;
+  Random random_;
   ToothLibrary library_;
   Teething teething_;
   std::vector<Handle> handles_;

@@ -7,9 +7,9 @@
 #pragma once
 
 #include <optional>
-#include <random>
 
 #include "common/native/deadline.hpp"
+#include "common/native/random.hpp"
 #include "separators/combs/native/shared_teeth.hpp"
 #include "separators/native/cuts/candidates.hpp"
 #include "separators/tightening/native/tightener.hpp"
@@ -107,9 +107,9 @@ class HandleCopier {
 inline CandidateCuts double_deckers(const SupportGraph& graph, std::vector<const Cut*> cuts,
                                     const NestingOptions& options, uint64_t seed,
                                     const Deadline& deadline) {
-  std::mt19937_64 random(seed);
+  Random random(seed);
   std::erase_if(cuts, [](const Cut* cut) { return cut->sets().handles.empty(); });
-  for (size_t i = 1; i < cuts.size(); ++i) std::swap(cuts[i], cuts[random() % (i + 1)]);
+  random.shuffle(cuts);
   HandleCopier copier(graph, options.longest_shift);
   Tightener tightener(graph);
   CandidateCuts found(graph.n());
@@ -120,7 +120,7 @@ inline CandidateCuts double_deckers(const SupportGraph& graph, std::vector<const
     if (violation < -options.max_slack) continue;
     CutSets sets = cut->sets();
     while (sets.handles.size() < options.max_handles) {
-      const int handle = static_cast<int>(random() % sets.handles.size());
+      const int handle = random.below(sets.handles.size());
       std::optional<CutSets> deeper = copier.with_copy(sets, handle);
       if (!deeper) break;
       ++copies;
