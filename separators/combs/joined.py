@@ -8,7 +8,7 @@ Goycoolea; these two searches are not in their paper.
 """
 
 from dominotsp.separators.combs._native import double_deckers, join_combs
-from dominotsp.separators.combs.parameters import WORK, Joining, Nesting, Teething
+from dominotsp.separators.combs.parameters import WORK, Joining, Nesting
 from dominotsp.separators.combs.pool import comb_pool
 from dominotsp.separators.cut import Cut, from_kernels
 from dominotsp.separators.handles import most_cuts
@@ -16,8 +16,6 @@ from dominotsp.separators.support_graph import SupportGraph
 from dominotsp.separators.tightening.moves import NO_UPHILL, Moves
 from dominotsp.separators.tightening.tighten import simplify, tighten_and_expand
 
-# A join refunds excess, so it can use combs that are worse by themselves, and teeth that overlap.
-TEETHING = Teething(max_slack=0.7, window=0.7, disjoint=False, max_excess=1.4)
 JOINING = Joining()
 NESTING = Nesting()
 NESTING_MOVES = Moves(max_slack=JOINING.max_slack, uphill_slack=NO_UPHILL)
@@ -31,7 +29,7 @@ def multi_handle_cuts(graph: SupportGraph) -> list[Cut]:
     """
     work = WORK[graph.effort]
     tightenings = work.tightenings(graph.shrunk.graph.n)
-    candidates = join_combs(comb_pool(graph, TEETHING), JOINING, tightenings, graph.deadline)
+    candidates = join_combs(comb_pool(graph), JOINING, tightenings, graph.deadline)
     tighten_and_expand(graph, candidates, Moves(uphill_slack=work.uphill_slack))
     nests = double_deckers(
         graph.kernel,

@@ -42,7 +42,6 @@ class Teething(NamedTuple):
     max_slack: float  # none whose comb has more slack than this
     window: float  # the best, and those that are less than this much worse
     disjoint: bool  # else teeth may share nodes, though no edge that leaves the handle
-    max_excess: float  # no tooth with a greater d(T) - 2, unless it is an edge
 
 
 class Contracting(NamedTuple):
@@ -58,6 +57,8 @@ class Contracting(NamedTuple):
 class Joining(NamedTuple):
     """Which combs are joined. The refund for sharing a tooth is its excess."""
 
+    # A join can use combs that are not the best on their handles, and teeth that overlap.
+    teething: Teething = Teething(max_slack=0.7, window=0.7, disjoint=False)
     min_excess: float = 0.02  # a tooth with less is not worth sharing
     max_shortfall: float = 0.25  # by how much a comb's slack may exceed all its refunds
     max_second_slack: float = 1.0  # the second comb may lose this much, as a third can repay it

@@ -5,6 +5,9 @@ as teeth, guesses handles, and gives each handle its best teeth (native/teething
 walks from the best handles to their neighbours. The flows behind the guesses are rough, so the
 time is close to linear in the size of the graph. Blossoms of contracted graphs go back to Padberg
 and Rinaldi, "Facet identification for the symmetric traveling salesman polytope", 1990.
+
+A round has one pool. It keeps only the best comb on each handle, which is all that comb.py needs.
+Listing the other combs on a handle costs several times as much, so that is left to joined.py.
 """
 
 from dominotsp.separators._native import find_handles
@@ -13,6 +16,9 @@ from dominotsp.separators.combs.parameters import WORK, Contracting, Teething
 from dominotsp.separators.handles import HandleSearch
 from dominotsp.separators.support_graph import SupportGraph
 
+# A tooth with an excess d(T) - 2 of 1 leaves a comb no violation, but joined combs can share it.
+MAX_EXCESS = 1.4
+TEETHING = Teething(max_slack=0.7, window=0.0, disjoint=True)  # this much slack a join can refund
 HANDLES = HandleSearch(
     thresholds=(0.3,),  # one is enough, since the walk finds the handles nearby
     tree_limit=1.6,  # above a blossom's 1, as a larger tooth can cost less than its edges
@@ -22,9 +28,14 @@ HANDLES = HandleSearch(
 CONTRACTIONS = tuple(Contracting(max_degree) for max_degree in (2.0, 2.25, 2.5, 2.75))
 
 
-def comb_pool(graph: SupportGraph, teething: Teething) -> CombPool:
+def comb_pool(graph: SupportGraph) -> CombPool:
+    """The pool of this point at this effort, filled for whichever separator asks first."""
+    return graph.shared((_filled_pool, graph.effort), lambda: _filled_pool(graph))
+
+
+def _filled_pool(graph: SupportGraph) -> CombPool:
     work, shrunk, deadline = WORK[graph.effort], graph.shrunk, graph.deadline
-    pool = CombPool(shrunk, teething, graph.seed % 2**64)
+    pool = CombPool(shrunk, MAX_EXCESS, TEETHING, graph.seed % 2**64)
     pool.grow_teeth(work.tooth_size, deadline)
     pool.add_sets_of(graph.kernel, graph.cut_kernels, deadline)
     pool.add_handles(find_handles(shrunk.graph, HANDLES, deadline), None, deadline)

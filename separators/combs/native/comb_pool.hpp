@@ -28,18 +28,18 @@ class CombPool {
     std::vector<Toothing> toothings;  // best first; never empty
   };
 
-  CombPool(const Contraction& shrunk, const TeethingOptions& teething, uint64_t seed)
+  CombPool(const Contraction& shrunk, double max_excess, const TeethingOptions& teething,
+           uint64_t seed)
       : shrunk_(shrunk),
         graph_(shrunk.graph()),
         random_(seed),
-        library_(graph_, teething.max_excess),
+        library_(graph_, max_excess),
         teething_(graph_, library_, teething) {
     for (int v = 0; v < graph_.n(); ++v) all_key_ += node_key(v);
   }
   CombPool(const CombPool&) = delete;  // its members refer to one another
 
   const SupportGraph& graph() const { return graph_; }
-  const std::vector<Handle>& handles() const { return handles_; }
   const ToothLibrary& library() const { return library_; }
 
   void grow_teeth(int max_size, const Deadline& deadline) {
@@ -123,10 +123,27 @@ class CombPool {
     }
   }
 
+  // The same handles, with the teeth that other options give them from the same library.
+  std::vector<Handle> handles_with(const TeethingOptions& options, const Deadline& deadline) const {
+    Teething teething(graph_, library_, options);
+    std::vector<Handle> handles;
+    size_t stored = 0;
+    for (size_t i = 0; i < handles_.size() && stored <= kMaxStored; ++i) {
+      if (i % kClockPeriod == 0 && deadline.passed()) break;
+      std::vector<Toothing> toothings = teething.solve(handles_[i].nodes);
+      if (toothings.empty()) continue;
+      stored += handles_[i].nodes.size() + kWordsPerToothing * toothings.size();
+      handles.push_back({handles_[i].nodes, std::move(toothings)});
+    }
+    return handles;
+  }
+
   // The handles of least slack, each with its best teeth.
-  CandidateCuts best_combs(size_t most) const {
+  CandidateCuts best_combs(size_t most, double max_slack) const {
     std::vector<const Handle*> order;
-    for (const Handle& handle : handles_) order.push_back(&handle);
+    for (const Handle& handle : handles_) {
+      if (handle.toothings[0].slack <= max_slack) order.push_back(&handle);
+    }
     std::ranges::stable_sort(order, {}, [](auto* handle) { return handle->toothings[0].slack; });
     order.resize(std::min(order.size(), most));
     CandidateCuts combs(graph_.n());

@@ -18,6 +18,7 @@ namespace dominotsp {
 
 // See Joining in parameters.py.
 struct JoiningOptions {
+  TeethingOptions teething;
   double min_excess;
   double max_shortfall;
   double max_second_slack;
@@ -48,12 +49,10 @@ struct Join {
 
 class Joiner {
  public:
-  Joiner(const CombPool& pool, const JoiningOptions& options)
-      : options_(options),
-        library_(pool.library()),
-        users_(library_.size()),
-        places_(library_.size()) {
-    for (const CombPool::Handle& handle : pool.handles()) add_combs(handle);
+  Joiner(const ToothLibrary& library, const std::vector<CombPool::Handle>& handles,
+         const JoiningOptions& options)
+      : options_(options), library_(library), users_(library_.size()), places_(library_.size()) {
+    for (const CombPool::Handle& handle : handles) add_combs(handle);
     std::ranges::stable_sort(combs_, {}, &Comb::slack);
     for (int c = 0; c < count(); ++c) {
       for (const Split& split : combs_[c].splits) {
@@ -186,7 +185,8 @@ inline CandidateCuts join_combs(const CombPool& pool, const JoiningOptions& opti
                                 const Deadline& deadline) {
   constexpr int kClockPeriod = 256;  // reading the clock costs as much as a short join
   CandidateCuts candidates(pool.graph().n());
-  Joiner joiner(pool, options);
+  const std::vector<CombPool::Handle> handles = pool.handles_with(options.teething, deadline);
+  Joiner joiner(pool.library(), handles, options);
   std::vector<Join> joins;
   std::unordered_set<uint64_t> seen;
   for (int c = 0; c < joiner.count(); ++c) {

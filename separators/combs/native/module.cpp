@@ -12,7 +12,6 @@ TeethingOptions read_teething(nb::handle teething) {
   read_field(teething, "max_slack", options.max_slack);
   read_field(teething, "window", options.window);
   read_field(teething, "disjoint", options.disjoint);
-  read_field(teething, "max_excess", options.max_excess);
   return options;
 }
 
@@ -28,6 +27,7 @@ Contraction contract_at_random(CombPool& pool, nb::handle contracting) {
 CandidateCuts join(const CombPool& pool, nb::handle joining, size_t most,
                    const Deadline& deadline) {
   JoiningOptions options;
+  options.teething = read_teething(joining.attr("teething"));
   read_field(joining, "min_excess", options.min_excess);
   read_field(joining, "max_shortfall", options.max_shortfall);
   read_field(joining, "max_second_slack", options.max_second_slack);
@@ -59,8 +59,9 @@ NB_MODULE(_native, m) {
   nb::class_<CombPool>(m, "CombPool")
       .def(
           "__init__",
-          [](CombPool* pool, const Contraction& shrunk, nb::handle teething, uint64_t seed) {
-            new (pool) CombPool(shrunk, read_teething(teething), seed);
+          [](CombPool* pool, const Contraction& shrunk, double max_excess, nb::handle teething,
+             uint64_t seed) {
+            new (pool) CombPool(shrunk, max_excess, read_teething(teething), seed);
           },
           nb::keep_alive<1, 2>())
       .def("grow_teeth", &CombPool::grow_teeth, NoGil())

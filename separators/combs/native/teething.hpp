@@ -25,7 +25,6 @@ struct TeethingOptions {
   double max_slack;
   double window;
   bool disjoint;
-  double max_excess;
 };
 
 class Teething {
