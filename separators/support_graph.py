@@ -118,7 +118,10 @@ class SupportGraph:
         """The cost of each of the given pairs of nodes, whether in the support or not."""
         if self.edge_costs is None:
             raise InputError("this point came without an instance, so its edges have no costs")
-        return np.array(self.edge_costs(as_edges(edges)))
+        pairs = as_edges(edges)
+        if ((pairs < 0) | (pairs >= self.n)).any() or (pairs[:, 0] == pairs[:, 1]).any():
+            raise InputError(f"an edge must join two different nodes of 0..{self.n - 1}")
+        return np.array(self.edge_costs(pairs))
 
     def violations(self, cuts: Iterable[Cut]) -> Floats:
         """By how much x violates each unscaled inequality; negative where it has slack."""

@@ -142,14 +142,17 @@ def test_cuts_are_valid_violated_and_different(name):
 def test_any_graph_is_taken_and_a_seed_fixes_the_answer(name):
     """Even with wrong degrees, isolated nodes, parallel edges and zeros."""
     rng = np.random.default_rng(1)
+    graphs_with_cuts = 0
     for n in range(2, 24):
         ends = rng.integers(0, n, 2 * n)
         edges = as_edges(np.column_stack([ends, (ends + rng.integers(1, min(n, 5), 2 * n)) % n]))
         graph = SupportGraph(n, edges, rng.integers(0, 5, 2 * n) / 4, seed=n, effort=Effort(n % 3))
         cuts = HEURISTICS[name](graph)
         assert cuts == HEURISTICS[name](graph)
+        graphs_with_cuts += bool(cuts)
         cuts = [*HEURISTICS[name](dataclasses.replace(graph, cuts=cuts)), *tighten(graph, cuts)]
         assert (graph.violations(cuts) > 1e-5).all()
+    assert graphs_with_cuts >= 3
 
 
 def test_cuts_grown_from_those_of_the_lp_are_valid():

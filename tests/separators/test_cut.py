@@ -60,3 +60,17 @@ def test_every_accepted_structure_holds_for_all_tours_in_both_forms():
 def test_malformed_sets_are_refused(nodes):
     with pytest.raises(InvalidCutError):
         Cut.subtour(5, nodes)
+
+
+def test_a_cut_cannot_be_changed():
+    cut, other = Cut.subtour(5, [0, 1]), Cut.subtour(5, [0, 2])
+    with pytest.raises(AttributeError, match="cannot be changed"):
+        cut.kernel = other.kernel
+    with pytest.raises(AttributeError, match="cannot be changed"):
+        del cut.kernel
+    with pytest.raises(AttributeError, match="cannot be changed"):
+        cut.__init__(5, [], other.teeth)
+    with pytest.raises(AttributeError):
+        cut.rhs = 0
+    cut.teeth[0].ground.clear()
+    assert cut == Cut.subtour(5, [0, 1])

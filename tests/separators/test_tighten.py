@@ -1,8 +1,11 @@
 import numpy as np
 import pytest
 
-from dominotsp import Cut
+from dominotsp import Cut, SupportGraph
+from dominotsp.common.arrays import as_edges
+from dominotsp.separators._native import CandidateCuts
 from dominotsp.separators.cut import Half, Tooth
+from dominotsp.separators.tightening import _native
 from dominotsp.separators.tightening.tighten import tighten
 from helpers import holds_for_all_tours, support_graph, vectors
 
@@ -67,3 +70,17 @@ def test_results_are_valid_violated_and_no_worse_than_the_start():
 def test_a_cut_for_another_graph_is_refused():
     with pytest.raises(ValueError, match="another number of nodes"):
         tighten(prism(2), [Cut.subtour(5, [0, 1])])
+
+
+def test_tightening_prices_every_edge_as_the_cut_does():
+    """Tightening evaluates the formula for the coefficients in its own way, edge by edge."""
+    rng = np.random.default_rng(0)
+    cuts = [Cut.from_json(vector["n"], vector) for vector in vectors("valid.json")]
+    cuts = [cut for cut in cuts if cut.handles]
+    assert any(cut.scale > 1 for cut in cuts)
+    assert any(len(cut.handles) > 2 for cut in cuts)
+    for cut in cuts:
+        edges = as_edges(np.column_stack(np.triu_indices(cut.n, 1)))
+        graph = SupportGraph(cut.n, edges, rng.random(len(edges)))
+        priced = _native.violations(graph.kernel, CandidateCuts(cut.n, [cut.kernel]))
+        assert priced == pytest.approx([(cut.rhs - cut.coefficients(edges) @ graph.x) / cut.scale])
