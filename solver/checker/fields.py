@@ -1,15 +1,14 @@
 """JSON that is believed in nothing: each value is checked as it is taken."""
 
-import gzip
 import json
 import zlib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, TypeVar
 
 from dominotsp.common.files import MAX_FILE_BYTES, FilePath, reading
 
 T = TypeVar("T")
-MOST_PACKING = 20  # gzip shrinks a proof about three times
 
 
 class RejectedError(Exception):
@@ -22,31 +21,55 @@ def require(condition: object, reason: str) -> None:
 
 
 def read_text(path: FilePath) -> str:
-    """A long search leaves a file past the limit on instances, so here its size is the limit."""
+    """The whole text. A long document is first seen to end, without keeping it."""
+    from dominotsp.solver.checker import document
+
     file = Path(path)
-    limit = MOST_PACKING * file.stat().st_size if file.is_file() else 0
-    if limit <= MAX_FILE_BYTES:
+    if document.is_long_json(file):
+        document.read_document(file)
+        size = -1
+    elif (size := file.stat().st_size) <= MAX_FILE_BYTES:
         with reading(path) as text:
             return text
-    data = file.read_bytes()
-    try:
-        if data.startswith(b"\x1f\x8b"):
-            with gzip.open(file) as stream:
-                data = stream.read(limit)
-        return data.decode()
-    except (OSError, EOFError, zlib.error, ValueError) as error:
-        raise RejectedError(f"the file is damaged or cut short ({error})") from None
+    with document.unpacking(file) as stream:
+        return stream.read(size).decode("utf-8-sig")
+
+
+def _distinct_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    require(len(dict(pairs)) == len(pairs), "a JSON object has a key twice")
+    return dict(pairs)
+
+
+DECODER = json.JSONDecoder(object_pairs_hook=_distinct_keys)
 
 
 def parse(text: str) -> Any:
-    def distinct_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        require(len(dict(pairs)) == len(pairs), "a JSON object has a key twice")
-        return dict(pairs)
-
     try:
-        return json.loads(text, object_pairs_hook=distinct_keys)
+        return DECODER.decode(text)
     except (ValueError, RecursionError) as error:
         raise RejectedError(f"the file is damaged or cut short ({error})") from None
+    except MemoryError:
+        raise RejectedError("there is not enough memory to read the file") from None
+
+
+class Table:
+    """A long list, whose entries are kept as packed JSON until they are wanted."""
+
+    def __init__(self, packed: list[bytes]) -> None:
+        self._packed = packed
+
+    def __len__(self) -> int:
+        return len(self._packed)
+
+    def __getitem__(self, index: int) -> Any:
+        return parse(zlib.decompress(self._packed[index]).decode())
+
+    def __iter__(self) -> Iterator[Any]:
+        return map(self.__getitem__, range(len(self)))
+
+
+def table(value: Any, what: str) -> Table | list[Any]:
+    return value if isinstance(value, Table) else items(value, what)
 
 
 def members(value: Any, keys: str, what: str) -> list[Any]:

@@ -1,5 +1,6 @@
 """The logic of a proof: its cuts are valid, its signs are right, and its leaves miss no tour."""
 
+from array import array
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, NamedTuple
 
@@ -16,6 +17,7 @@ from dominotsp.solver.checker.fields import (
     items,
     members,
     require,
+    table,
 )
 
 # A question, and its answer. ("edge", u, v): does the tour use this edge? ("set", s): does it cross
@@ -28,7 +30,7 @@ class Duals(NamedTuple):
 
     shift: int
     ray: bool
-    nodes: list[int]
+    nodes: Sequence[int]
     rows: list[tuple[Inequality, int]]
     constant: int  # the multipliers times the right sides
     assumed: set[Decision]
@@ -46,16 +48,17 @@ class Proof:
         self.n = n
         keys = "sets cuts duals eliminations leaves"
         sets, cuts, duals, eliminations, leaves = members(document, keys, "the proof")
-        self.sets = [self._set(nodes) for nodes in items(sets, "sets")]
+        self.sets = [self._set(nodes) for nodes in table(sets, "sets")]
         self._crossings: dict[int, Inequality] = {}
-        self.cuts = [self._cut(k, cut) for k, cut in enumerate(items(cuts, "cuts"))]
-        self.duals = [self._duals(values) for values in items(duals, "duals")]
+        self._decisions: dict[Decision, Decision] = {}  # one copy for all the leaves below it
+        self.cuts = [self._cut(k, cut) for k, cut in enumerate(table(cuts, "cuts"))]
+        self.duals = [self._duals(values) for values in table(duals, "duals")]
         self.eliminations = [
             entry(self.duals, k, "duals") for k in items(eliminations, "eliminations")
         ]
         for used in self.eliminations:
             require(not used.assumed, "an elimination relies on a branching decision")
-        self.leaves = [self._leaf(leaf) for leaf in items(leaves, "leaves")]
+        self.leaves = [self._leaf(leaf) for leaf in table(leaves, "leaves")]
         check_cover(leaf.decisions for leaf in self.leaves)
 
     def decision(self, value: Any) -> Decision:
@@ -110,11 +113,12 @@ class Proof:
             require(y >= 0 or tight, "an inequality has a negative dual")
             terms.append((cut, y))
             constant += y * rhs
-        return Duals(shift, flag(ray, "ray"), nodes, terms, constant, assumed)
+        return Duals(shift, flag(ray, "ray"), array("q", nodes), terms, constant, assumed)
 
     def _leaf(self, value: Any) -> Leaf:
         listed, k = members(value, "decisions duals", "a leaf")
-        decisions = [self.decision(decision) for decision in items(listed, "decisions")]
+        taken = map(self.decision, items(listed, "decisions"))
+        decisions = [self._decisions.setdefault(decision, decision) for decision in taken]
         duals = None if k is None else entry(self.duals, k, "duals")
         require(
             duals is None or duals.assumed.issubset(decisions),

@@ -6,15 +6,22 @@ The formats are imported only when they are wanted, since start-up is part of ev
 import os
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from time import perf_counter
+from typing import TYPE_CHECKING
 
+from dominotsp.common._native import Deadline
 from dominotsp.common.errors import InputError
-from dominotsp.common.files import FilePath, check_writable, write_atomically
+from dominotsp.common.files import FilePath, check_writable
 from dominotsp.instances.reduction import Reduction
 from dominotsp.solver.run import Source, require_non_negative
 from dominotsp.solver.search.tree import Tree
 
+if TYPE_CHECKING:
+    from dominotsp.solver.proofs.saving import CheckpointWriter
+
+GRACE_SECONDS = 0.3  # a replay gets this long under any time limit, which suffices for a small tree
 WORK_PER_SAVE = 4  # the search gets at least this many times as long as the last save took
 
 
@@ -39,60 +46,87 @@ class ProofFiles:
         self._every = float(every)
         self._due = perf_counter() + self._every
         self._failing = False
+        self._search: tuple[Reduction, Tree] | None = None
+        self._writer: CheckpointWriter | None = None  # only while the file may be replaced
+        self._replay_stopped = False
 
-    def attach(self, reduction: Reduction, tree: Tree) -> None:
-        """Have a new tree keep its proof, and fill it from the checkpoint if there is one."""
-        self._reduction, self._tree, path = reduction, tree, self._checkpoint
+    def attach(self, reduction: Reduction, tree: Tree, deadline: Deadline | None = None) -> bool:
+        """Have a new tree keep its proof, and fill it from the checkpoint if there is one.
+
+        Returns False if the deadline stopped that, and there must be no search. The tree then has
+        one open root with a valid bound, and the saved tour if the reading got so far.
+        """
+        path, deadline = self._checkpoint, deadline or Deadline()
         if self._certificate or path:
             tree.leaves = []
-        if path is None or not path.exists():
-            return
-        if not path.is_file():
-            raise InputError(f"the checkpoint {path} must be a regular file")
-        if path.stat().st_size:  # we never leave an empty file, but mktemp does
-            from dominotsp.solver.proofs.checkpoint import resume
+        worth_saving = True
+        if path is not None and _has_content(path):
+            from dominotsp.solver.proofs.resuming import resume
 
-            resume(path, reduction, tree)
-            if tree.is_solved:
-                self._checkpoint = None
+            limit = Deadline(GRACE_SECONDS) if deadline.remaining < GRACE_SECONDS else deadline
+            self._replay_stopped = not resume(path, reduction, tree, limit)
+            worth_saving = not (self._replay_stopped or tree.is_solved or deadline.passed)
+            self._due = 0  # the first save encodes the whole tree, so do not leave it to the end
+        if path is not None and worth_saving:
+            from dominotsp.solver.proofs.saving import CheckpointWriter
+
+            self._writer = CheckpointWriter(path, reduction)
+        self._search = reduction, tree
+        return not self._replay_stopped
 
     def save_if_due(self) -> None:
-        if self._checkpoint and (start := perf_counter()) >= self._due:
+        if self._writer and (start := perf_counter()) >= self._due:
             self._save()
             now = perf_counter()
             self._due = now + max(self._every, WORK_PER_SAVE * (now - start))
 
     def around(self, search: Callable[[], None]) -> None:
-        """Run the search, save it however it ends, and certify it unless it failed."""
+        """Run the search, save it however it ends, and certify it unless it failed.
+
+        `attach` may come before this or within `search`. Nothing is written unless it has returned.
+        """
         try:
             search()
         finally:
             self._save()
-        if self._certificate:
-            from dominotsp.solver.proofs.certificate import certificate_text
-
-            try:
-                write_atomically(self._certificate, certificate_text(self._reduction, self._tree))
-            except InputError as error:  # an exception would lose the result as well
-                warnings.warn(
-                    f"no certificate was written: {error}", NoCertificateWarning, stacklevel=1
-                )
+        self._certify()
 
     def _save(self) -> None:
-        if self._checkpoint is None:
+        if self._writer is None or self._search is None:
             return
-        from dominotsp.solver.proofs.checkpoint import checkpoint_text
-
-        text = checkpoint_text(self._reduction, self._tree)
         try:
-            if text is not None:
-                write_atomically(self._checkpoint, text)
+            self._writer.save(self._search[1])
             self._failing = False
-        except InputError as error:
+        except (InputError, MemoryError) as error:
             if not self._failing:
-                message = f"the checkpoint was not saved, and any earlier one is kept: {error}"
+                reason = str(error) or "out of memory"
+                message = f"the checkpoint was not saved, and any earlier one is kept: {reason}"
                 warnings.warn(message, RuntimeWarning, stacklevel=1)
             self._failing = True
+
+    def _certify(self) -> None:
+        path = self._certificate
+        if path is None or self._search is None:
+            return
+        if self._replay_stopped and path.is_file() and path.stat().st_size:
+            message = f"{path} is kept as it was: the run ended before it had resumed its search"
+            warnings.warn(message, RuntimeWarning, stacklevel=1)
+            return
+        from dominotsp.solver.proofs.certificate import write_certificate
+
+        try:
+            write_certificate(path, *self._search)
+        except (InputError, MemoryError) as error:  # an exception would lose the result as well
+            message = f"no certificate was written: {str(error) or 'out of memory'}"
+            warnings.warn(message, NoCertificateWarning, stacklevel=1)
+
+
+def _has_content(checkpoint: Path) -> bool:
+    if not checkpoint.exists():
+        return False
+    if not checkpoint.is_file():
+        raise InputError(f"the checkpoint {checkpoint} must be a regular file")
+    return checkpoint.stat().st_size > 0  # we never leave an empty file, but mktemp does
 
 
 def _output(name: str, path: FilePath | None, taken: set[str]) -> Path | None:
@@ -102,7 +136,8 @@ def _output(name: str, path: FilePath | None, taken: set[str]) -> Path | None:
         raise InputError(f"{name} must be the path of a file, not {path!r}")
     check_writable(path)
     try:
-        Path(path).exists()
+        with suppress(FileNotFoundError):
+            Path(path).stat()  # not `exists`, which hides every error from Python 3.14 on
     except OSError as error:  # such as a name that is too long
         raise InputError(f"cannot write {path}: {error.strerror}") from None
     if os.path.realpath(path) in taken:

@@ -67,6 +67,7 @@ def test_tiny_problems_of_every_kind(n, tmp_path):
             assert check.lower_bound <= best <= check.length <= best + check.tolerance
 
 
+@pytest.mark.filterwarnings("ignore::dominotsp.InputWarning")
 @pytest.mark.parametrize("seed", range(12))
 def test_larger_problems_of_every_kind(seed, tmp_path):
     plain, instance = random_problem(seed, 28)
@@ -130,7 +131,7 @@ def test_the_checker_loads_nothing_of_the_solver():
     )
     modules = done.stdout.split()
     ours = [name.split(".")[1:] for name in modules if name.startswith("dominotsp.")]
-    assert {parts[0] for parts in ours} == {"_version", "instances", "solver"}
+    assert {parts[0] for parts in ours} == {"_version", "common", "instances", "solver"}
     assert {parts[1] for parts in ours if parts[0] == "solver" and parts[1:]} == {"checker"}
     assert not {"_native", "reduction", "problem"} & {parts[-1] for parts in ours}
     assert "highspy" not in modules
@@ -144,7 +145,9 @@ def test_the_command_shows_constraints_and_measures_tours(tmp_path):
     shown = run_cli("verify", TRIANGLE, proof)
     assert shown.returncode == 0
     assert "UNDER THE CONSTRAINTS" in shown.stdout and "(1, 2)" in shown.stdout
-    assert verify(TRIANGLE, proof).constraints == {"path": True, "start": 3, "forbidden": [[1, 2]]}
+    with pytest.warns(dominotsp.InputWarning, match="constraints"):
+        check = verify(TRIANGLE, proof)
+    assert check.constraints == {"path": True, "start": 3, "forbidden": [[1, 2]]}
 
     measured = json.loads(run_cli("verify", TRIANGLE, tour, *options, "--json").stdout)
     assert (measured["valid"], measured["length"], measured["lower_bound"]) == (True, length, None)

@@ -8,9 +8,11 @@ import shutil
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
+from trees import resumed
 
 from dominotsp import InputError, Instance, read_instance, solve, verify
 from dominotsp.instances.formats.write import write_instance
@@ -25,7 +27,7 @@ WEAK = {"separators": ["subtour"], "threads": 1}  # so that there is a tree
 # progress report, one with a save written but not synced, and one just after the rename.
 KILLER = """
 import itertools, os, random, signal, sys
-import dominotsp.solver.proofs.checkpoint
+import dominotsp.solver.proofs.resuming, dominotsp.solver.proofs.saving
 from dominotsp import solve
 
 rng, sync = random.Random(0), os.fsync
@@ -35,6 +37,9 @@ for k in range(20):
         if next(events) == (2 * moment + k % 3 - 1 if k % 3 else moment):
             os.kill(os.getpid(), signal.SIGKILL)
     if (child := os.fork()) == 0:
+        if k == 5:  # the other moments are below the root
+            solve(sys.argv[1], separators=["subtour"], threads=1, checkpoint=sys.argv[2],
+                  progress=lambda now: now.search_nodes >= 2)
         dominotsp.solver.proofs.files.WORK_PER_SAVE = 0
         if k % 3:
             os.fsync = lambda descriptor: tick() or sync(descriptor)
@@ -67,8 +72,8 @@ def body_of(path):
 
 
 def rewrite(path, body):
-    """With a checksum that matches."""
-    head, text = json.loads(path.read_text().splitlines()[0]), json.dumps(body)
+    """In version 1, with a checksum that matches."""
+    head, text = json.loads(path.read_bytes().splitlines()[0]) | {"version": 1}, json.dumps(body)
     head["checksum"] = hashlib.sha256(text.encode()).hexdigest()
     path.write_text(f"{json.dumps(head)}\n{text}\n")
 
@@ -112,10 +117,11 @@ def test_tiny_searches_are_resumed(n, tmp_path):
     instance = Instance.from_points([(k * k % 7, k) for k in range(n)])
     length = solve(instance, checkpoint=tmp_path / "search").length
     assert_finishes(tmp_path / "search", instance, length)
-    rewrite(tmp_path / "search", body_of(tmp_path / "search") | {"order": list(range(n))})
+    body = json.loads((tmp_path / "proof").read_text())
+    body |= {"order": list(range(n)), "search_nodes": 1, "root_bound": None, "starts": []}
+    rewrite(tmp_path / "search", body)
     assert_finishes(tmp_path / "search", instance, length)
-    forged = {"order": list(range(n)), "method": "dynamic program"}
-    rewrite(tmp_path / "search", body_of(tmp_path / "search") | forged)
+    rewrite(tmp_path / "search", body | {"method": "dynamic program"})
     assert_finishes(tmp_path / "search", instance, length)
 
 
@@ -123,7 +129,7 @@ def test_sigkill_at_twenty_moments(long_search, tmp_path):
     command = [sys.executable, "-c", KILLER, long_search, tmp_path / "search"]
     done = subprocess.run(command, capture_output=True, text=True, timeout=600)
     assert done.stdout.split() == [str(-signal.SIGKILL)] * 20, done.stderr
-    assert body_of(tmp_path / "search")["search_nodes"] > 1
+    assert resumed(tmp_path / "search", long_search).search_nodes > 1
     optimum = solve(long_search, **WEAK).length
     assert_finishes(tmp_path / "search", long_search, optimum, ["subtour"])
 
@@ -141,18 +147,18 @@ def test_sigterm_saves_the_search(tmp_path):
     (tmp_path / "stop.py").write_text(plug_in)
     options = ["--separators", "stop:Stop", "--checkpoint", "search"]
     assert run_cli("solve", TRIANGLE, *options, cwd=tmp_path).returncode == 130
-    assert body_of(tmp_path / "search")["order"] is not None
+    assert resumed(tmp_path / "search", TRIANGLE).incumbent.tour is not None
     assert_finishes(tmp_path / "search")
 
 
 def test_an_error_saves_the_search(tmp_path):
     def fail(now):
-        if now.search_nodes == 2:
+        if now.search_nodes >= 2:
             raise ZeroDivisionError
 
     with pytest.raises(ZeroDivisionError):
         solve(TRIANGLE, checkpoint=tmp_path / "search", progress=fail, **WEAK)
-    assert body_of(tmp_path / "search")["search_nodes"] == 2
+    assert resumed(tmp_path / "search", TRIANGLE).search_nodes >= 2
     assert_finishes(tmp_path / "search")
 
 
@@ -176,17 +182,26 @@ def test_a_full_disk_warns_and_keeps_the_last_file(saved, monkeypatch):
         ("cut short", lambda data: data[:-50]),
         ("cut short", lambda data: data[:60]),
         ("damaged", lambda data: data.replace(b'"shift":30', b'"shift":31')),
-        ("version 2", lambda data: data.replace(b'"version":1', b'"version":2')),
+        ("version 3", lambda data: data.replace(b'"version":1', b'"version":3')),
         ("not a checkpoint", lambda data: TRIANGLE.read_bytes()),
         ("not a checkpoint", lambda data: (FOLDER / "certificate.json").read_bytes()),
-        ("not a text file", lambda data: bytes(range(256))),
+        ("not a checkpoint", lambda data: bytes(range(256))),
     ],
 )
 def test_a_damaged_file_is_refused_and_kept(reason, damage, saved):
     saved.write_bytes(content := damage(saved.read_bytes()))
-    with pytest.raises(InputError, match=reason):
+    with pytest.raises(InputError, match=reason) as refusal:
         solve(TRIANGLE, checkpoint=saved)
-    assert saved.read_bytes() == content
+    assert saved.read_bytes() == content and "delete" not in str(refusal.value)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_version_1_may_have_been_copied_as_windows_text(encoding, saved):
+    saved.write_bytes(saved.read_text().replace("\n", "\r\n").encode(encoding))
+    assert (
+        resumed(saved, TRIANGLE).search_nodes
+        == body_of(FOLDER / "checkpoint.jsonl")["search_nodes"]
+    )
 
 
 def test_a_foreign_file_is_refused_and_kept(saved):
@@ -211,7 +226,8 @@ def test_a_tree_with_a_gap_is_refused(saved):
         solve(TRIANGLE, checkpoint=saved)
 
 
-def test_paths_are_checked_before_the_search(tmp_path):
+def test_paths_are_checked_before_the_search(tmp_path, monkeypatch):
+    monkeypatch.setattr(Path, "exists", os.path.exists)  # as from Python 3.14 on
     instance = shutil.copy(TRIANGLE, tmp_path / "copy.tsp")
     for reason, options in [
         ("no folder", {"certificate": tmp_path / "missing/proof"}),

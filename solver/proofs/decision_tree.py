@@ -1,0 +1,39 @@
+"""The branching decisions of all leaves as one tree, in which each is stored once."""
+
+from collections.abc import Iterable
+
+from dominotsp.lp.domain import Decision
+from dominotsp.solver.checker.fields import require
+
+
+class DecisionTree:
+    """The root has place 0. Branch k leads to place 2k + 1 for "no" and 2k + 2 for "yes".
+
+    `branches` has the place of each branch, with one of its two decisions, and `places` that of
+    each leaf. Raises RejectedError unless the leaves follow both answers to every question.
+    """
+
+    def __init__(self, leaves: Iterable[tuple[Decision, ...]]) -> None:
+        self.branches: list[tuple[int, Decision]] = []
+        self._branch_at: dict[int, int] = {}
+        self._steps: dict[tuple[int, Decision], int] = {}  # where a decision at a place leads
+        self.places = [self._place(decisions) for decisions in leaves]
+        ends = set(self.places).difference(self._branch_at)
+        require(len(ends) == len(self.places), "a leaf is repeated, or lies in another")
+        require(len(ends) > len(self.branches), "a leaf is missing from the tree")
+
+    def _place(self, decisions: tuple[Decision, ...]) -> int:
+        place, steps = 0, self._steps
+        for decision in decisions:
+            place = steps.get((place, decision)) or self._new_step(place, decision)
+        return place
+
+    def _new_step(self, place: int, decision: Decision) -> int:
+        if place not in self._branch_at:
+            self._branch_at[place] = len(self.branches)
+            self.branches.append((place, decision))
+        number = self._branch_at[place]
+        same_question = decision[:-1] == self.branches[number][1][:-1]
+        require(same_question, "the two sides of a branch decide different things")
+        below = self._steps[place, decision] = 2 * number + (2 if decision[-1] else 1)
+        return below

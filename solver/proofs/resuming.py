@@ -1,0 +1,65 @@
+"""Take up a saved search: see what the file is, read it, and replay it."""
+
+from io import StringIO, TextIOWrapper
+from pathlib import Path
+
+from dominotsp.common._native import Deadline
+from dominotsp.common.errors import InputError, InvalidCutError
+from dominotsp.common.files import reading
+from dominotsp.instances.reduction import Reduction
+from dominotsp.solver.checker import fields
+from dominotsp.solver.checker.document import unpacking
+from dominotsp.solver.checker.fields import RejectedError, require
+from dominotsp.solver.proofs import loading, version_1
+from dominotsp.solver.proofs.blocks import FORMAT, VERSION
+from dominotsp.solver.proofs.replay import Replay
+from dominotsp.solver.proofs.saved import SavedSearch
+from dominotsp.solver.search.tree import Tree
+
+LONGEST_FIRST_LINE = 1000  # bytes
+UTF_16_MARKS = (b"\xff\xfe", b"\xfe\xff")
+
+
+def resume(path: Path, reduction: Reduction, tree: Tree, deadline: Deadline) -> bool:
+    """Put the saved search into a tree that has no nodes yet.
+
+    False if the deadline came first. The tree then has one open root, and the tour if it was read.
+    """
+    saved = SavedSearch(reduction)
+    replay = Replay(saved, tree, deadline)
+    try:
+        _read(path, saved, deadline)
+        replay.run()
+    except (RejectedError, InputError, InvalidCutError, OSError) as error:
+        if isinstance(error, TimeoutError) and deadline.passed:
+            replay.give_up()
+            return False
+        reason = str(error).removeprefix(f"{path}: ")
+        raise InputError(
+            f"cannot resume from the checkpoint {path}: {reason}. It was left as it is; "
+            "to start a new search, name another file"
+        ) from None
+    return True
+
+
+def _read(path: Path, saved: SavedSearch, deadline: Deadline) -> None:
+    with unpacking(path) as stream:
+        line = stream.readline(LONGEST_FIRST_LINE)
+        if line.startswith(UTF_16_MARKS):  # version 1 is text, and a copy may have been recoded
+            with reading(path) as whole:
+                text: StringIO | TextIOWrapper = StringIO(whole)
+            first = text.readline(LONGEST_FIRST_LINE)
+        else:
+            first, text = line.decode("utf-8-sig", "replace"), TextIOWrapper(stream, "utf-8")
+        require(f'"{FORMAT}"' in first[:100], "it is not a checkpoint, or is damaged")
+        head = fields.parse(first)
+        (version,) = fields.members(head, "version", "its first line")
+        fields.integer(version, "the version")
+        require(version in (1, VERSION), f"this release cannot read version {version}")
+        (digest,) = fields.members(head, "digest", "its first line")
+        same = digest == saved.reduction.instance.digest()
+        require(same, "it is for another instance or other constraints")
+        if version == 1:
+            version_1.load(text.read, path, head.get("checksum"), saved, deadline)
+        else:
+            loading.load(stream, saved, deadline)

@@ -1,0 +1,84 @@
+"""What a checkpoint of any version holds, and the checks that all its readers make."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from dominotsp.common._native import Deadline
+from dominotsp.common.arrays import Edges, Integers, Nodes, as_edges
+from dominotsp.instances.reduction import Reduction
+from dominotsp.lp.domain import Constraint, Decision
+from dominotsp.lp.exact import Duals
+from dominotsp.lp.relaxation import WarmStart
+from dominotsp.solver.checker import fields
+from dominotsp.solver.checker.fields import RejectedError, require
+
+T = TypeVar("T")
+SHIFTS = range(61)  # those that the pricing kernels take
+
+
+class SavedLeaf(NamedTuple):
+    """An open node has a `start`. That a leaf has none is no reason to believe it closed."""
+
+    decisions: tuple[Decision, ...]
+    proof: Duals | None
+    start: WarmStart | None = None
+    estimate: float = -math.inf
+
+
+@dataclass
+class SavedSearch:
+    """A reader fills this as it goes, so the tour is here even if the reading is stopped.
+
+    The reader answers for valid cuts, for the signs of the duals, and for leaves that miss no tour.
+    """
+
+    reduction: Reduction
+    tour: Nodes | None = None
+    exhausted: bool = False
+    search_nodes: int = 1
+    root_bound: float = -math.inf
+    eliminations: list[Duals] = field(default_factory=list)
+    leaves: list[SavedLeaf] = field(default_factory=list)
+
+    def take_facts(self, facts: Any, order: list[int] | None) -> None:
+        keys = "scale method search_nodes root_bound"
+        scale, method, search_nodes, root_bound = fields.members(facts, keys, "the search")
+        require(scale == self.reduction.instance.scale, "its distances were rounded differently")
+        require(method in ("duals", "dynamic program"), "the method is unknown")
+        self.exhausted = method == "dynamic program"
+        self.search_nodes = max(1, fields.integer(search_nodes, "search_nodes"))
+        if root_bound is not None:
+            self.root_bound = fields.integer(root_bound, "root_bound")
+        if order is not None:
+            self.tour = self.reduction.to_tour(order)
+
+
+def checked_edges(n: int, ends: Any) -> Edges:
+    """From an array of their ends, two by two."""
+    require(len(ends) % 2 == 0, "an edge has one end")
+    require(len(ends) == 0 or 0 <= ends.min() <= ends.max() < n, "an edge ends at no node")
+    edges = as_edges(ends)
+    require(np.all(edges[:, 0] != edges[:, 1]), "an edge joins a node to itself")
+    return edges
+
+
+def checked_duals(
+    n: int, shift: int, ray: bool, nodes: Integers, rows: tuple[Constraint, ...], y: Integers
+) -> Duals:
+    require(shift in SHIFTS and len(nodes) == n and len(y) == len(rows), "duals have a wrong form")
+    try:
+        return Duals(shift, nodes, rows, y, ray)
+    except ValueError as error:
+        raise RejectedError(str(error)) from None
+
+
+def in_time(things: Iterable[T], deadline: Deadline) -> Iterator[T]:
+    """Raises TimeoutError once the deadline has passed."""
+    for thing in things:
+        if deadline.passed:
+            raise TimeoutError
+        yield thing
