@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING
 from dominotsp.common._native import Deadline
 from dominotsp.common.errors import InputError
 from dominotsp.common.files import FilePath, check_writable
+from dominotsp.instances.instance import Instance
 from dominotsp.instances.reduction import Reduction
 from dominotsp.solver.run import Source, require_non_negative
 from dominotsp.solver.search.tree import Tree
@@ -50,17 +51,27 @@ class ProofFiles:
         self._writer: CheckpointWriter | None = None  # only while the file may be replaced
         self._replay_stopped = False
 
+    def saved_stage(self, instance: Instance) -> Instance:
+        """Where to begin: the saved search may have gone on to weights that were set aside."""
+        if self._checkpoint is None or not _has_content(self._checkpoint):
+            return instance
+        from dominotsp.solver.proofs.resuming import saved_stage
+
+        return saved_stage(self._checkpoint, instance)
+
     def attach(self, reduction: Reduction, tree: Tree, deadline: Deadline | None = None) -> bool:
         """Have a new tree keep its proof, and fill it from the checkpoint if there is one.
 
         Returns False if the deadline stopped that, and there must be no search. The tree then has
         one open root with a valid bound, and the saved tour if the reading got so far.
+
+        A second tree is for the next stage of the instance, and takes over the files of the first.
         """
         path, deadline = self._checkpoint, deadline or Deadline()
         if self._certificate or path:
             tree.leaves = []
         worth_saving = True
-        if path is not None and _has_content(path):
+        if path is not None and self._search is None and _has_content(path):
             from dominotsp.solver.proofs.resuming import resume
 
             limit = Deadline(GRACE_SECONDS) if deadline.remaining < GRACE_SECONDS else deadline

@@ -1,11 +1,15 @@
 """Take up a saved search: see what the file is, read it, and replay it."""
 
-from io import StringIO, TextIOWrapper
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from io import BufferedIOBase, StringIO, TextIOWrapper
 from pathlib import Path
+from typing import Any, TextIO
 
 from dominotsp.common._native import Deadline
 from dominotsp.common.errors import InputError, InvalidCutError
 from dominotsp.common.files import reading
+from dominotsp.instances.instance import Instance
 from dominotsp.instances.reduction import Reduction
 from dominotsp.solver.checker import fields
 from dominotsp.solver.checker.document import unpacking
@@ -42,12 +46,34 @@ def resume(path: Path, reduction: Reduction, tree: Tree, deadline: Deadline) -> 
     return True
 
 
+def saved_stage(path: Path, instance: Instance) -> Instance:
+    """The instance with as many of its big-M weights in use as the saved search has."""
+    with suppress(RejectedError, InputError, OSError), _opened(path) as (head, _, _):
+        stage: Instance | None = instance
+        while stage is not None and stage.digest() != head["digest"]:
+            stage = stage.with_big_weights()
+        return stage or instance
+    return instance  # for `resume` to say what is wrong
+
+
 def _read(path: Path, saved: SavedSearch, deadline: Deadline) -> None:
+    with _opened(path) as (head, stream, text):
+        same = head["digest"] == saved.reduction.instance.digest()
+        require(same, "it is for another instance or other constraints")
+        if head["version"] == 1:
+            version_1.load(text.read, path, head.get("checksum"), saved, deadline)
+        else:
+            loading.load(stream, saved, deadline)
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[tuple[dict[str, Any], BufferedIOBase, TextIO]]:
+    """The first line of a checkpoint, and the rest of it both as bytes and as text."""
     with unpacking(path) as stream:
         line = stream.readline(LONGEST_FIRST_LINE)
         if line.startswith(UTF_16_MARKS):  # version 1 is text, and a copy may have been recoded
             with reading(path) as whole:
-                text: StringIO | TextIOWrapper = StringIO(whole)
+                text: TextIO = StringIO(whole)
             first = text.readline(LONGEST_FIRST_LINE)
         else:
             first, text = line.decode("utf-8-sig", "replace"), TextIOWrapper(stream, "utf-8")
@@ -56,10 +82,5 @@ def _read(path: Path, saved: SavedSearch, deadline: Deadline) -> None:
         (version,) = fields.members(head, "version", "its first line")
         fields.integer(version, "the version")
         require(version in (1, VERSION), f"this release cannot read version {version}")
-        (digest,) = fields.members(head, "digest", "its first line")
-        same = digest == saved.reduction.instance.digest()
-        require(same, "it is for another instance or other constraints")
-        if version == 1:
-            version_1.load(text.read, path, head.get("checksum"), saved, deadline)
-        else:
-            loading.load(stream, saved, deadline)
+        fields.members(head, "digest", "its first line")
+        yield head, stream, text

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from trees import empty_tree, grow, resumed
 
-from dominotsp import Cut, InputError, solve, verify
+from dominotsp import Cut, InputError, Instance, solve, verify
 from dominotsp.common._native import Deadline
 from dominotsp.lp import exact
 from dominotsp.lp.domain import EdgeBranch, SetBranch
@@ -229,3 +229,18 @@ def test_a_file_that_is_refused_within_the_search_is_not_replaced(version_2):
     with pytest.raises(InputError, match="cut short"):
         proof_files.around(lambda: proof_files.attach(reduction, tree))
     assert version_2.read_bytes() == content
+
+
+@pytest.mark.filterwarnings("ignore::dominotsp.InputWarning")
+def test_a_checkpoint_follows_the_search_to_its_big_weights(tmp_path):
+    matrix = np.random.default_rng(6).random((12, 12)) + 1
+    matrix[0, 2:] = matrix[2:, 0] = 1e30
+    first = Instance.from_matrix(matrix)
+    stages, path = [first, first.with_big_weights()], tmp_path / "search"
+    proof_files = ProofFiles(first, None, path, 60)
+    for stage in stages:
+        reduction, tree = empty_tree(stage)
+        assert proof_files.attach(reduction, tree) and not tree.open
+        proof_files.around(lambda tree=tree: grow(tree, 3, np.random.default_rng(7)))
+        assert ProofFiles(first, None, path, 60).saved_stage(first).digest() == stage.digest()
+    assert stages[0].digest() != stages[1].digest()
