@@ -8,7 +8,7 @@ import stat
 import sys
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO, TypeAlias
 
@@ -17,7 +17,9 @@ from dominotsp.common.errors import InputError
 FilePath: TypeAlias = str | os.PathLike[str]
 
 MAX_FILE_BYTES = 256 * 2**20  # after unpacking
-_BLOCK = 2**20
+HEAD_BYTES = 2**20  # enough for the first rows of the widest matrix
+_BLOCK = 2**18  # small enough that the passes over a block stay in the cache
+_GZIP = b"\x1f\x8b"
 _SIZE_LIMIT = f"the limit of {MAX_FILE_BYTES >> 20} MiB"
 _MARKED_ENCODINGS = (  # UTF-32 first: its little-endian mark starts with that of UTF-16
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
@@ -25,7 +27,7 @@ _MARKED_ENCODINGS = (  # UTF-32 first: its little-endian mark starts with that o
 )
 _OTHER_FORMATS = {
     b"PK\x03\x04": "a zip archive or a spreadsheet; unpack it, or save it as CSV",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook; save it as CSV",
+    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook; save it as .xlsx or as CSV",
     b"\xfd7zXZ": "packed with xz; unpack it, or pack it with gzip",
     b"BZh91AY": "packed with bzip2; unpack it, or pack it with gzip",
     b"\x93NUMPY": "a numpy array; load it in Python and pass it to Instance.from_matrix",
@@ -36,30 +38,128 @@ _OTHER_FORMATS = {
 @contextmanager
 def reading(path: FilePath) -> Iterator[str]:
     """The text of a file, or of standard input for "-". An InputError gains the file's name."""
+    with opening(path) as file:
+        yield decode(file.read())
+
+
+@contextmanager
+def opening(path: FilePath) -> Iterator["InputFile"]:
+    """As `reading`, for a caller that looks at the start of a file before it takes the rest."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(
             f"a file name is needed, not a {type(path).__name__}; "
-            "for data in memory use Instance.from_points, from_matrix or from_graph"
+            "for data in memory use Instance.from_points, from_matrix, from_table or from_graph"
         )
     try:
-        yield _decode(_read_bytes(path))
+        with ExitStack() as stack:
+            with _system_errors():
+                stream = sys.stdin.buffer if path == "-" else Path(path).open("rb")  # noqa: SIM115
+                if path != "-":
+                    stack.enter_context(stream)
+                size = 0 if path == "-" else os.fstat(stream.fileno()).st_size
+            yield InputFile(stream, size)
     except InputError as error:
         raise InputError(f"{'standard input' if path == '-' else path}: {error}") from None
 
 
-def _read_bytes(path: FilePath) -> bytes:
+@contextmanager
+def _system_errors() -> Iterator[None]:
     try:
-        if path == "-":
-            data = sys.stdin.buffer.read(MAX_FILE_BYTES + 1)
-        else:
-            with Path(path).open("rb") as stream:
-                size = os.fstat(stream.fileno()).st_size
-                _check_size(size)
-                data = stream.read(-1 if size else MAX_FILE_BYTES + 1)  # a pipe has no size
+        yield
+    except InputError:
+        raise
     except (OSError, ValueError) as error:
         raise InputError(getattr(error, "strerror", None) or str(error)) from None
-    _check_size(len(data))
-    return _unpack(data) if data.startswith(b"\x1f\x8b") else data
+
+
+class _Rewindable:
+    """A pipe that remembers what it gave, as far as the limit on files."""
+
+    def __init__(self, pipe: IO[bytes]) -> None:
+        self._pipe, self._kept, self._taken = pipe, io.BytesIO(), 0
+
+    def read(self, size: int) -> bytes:
+        data = self._kept.read(size)
+        if len(data) < size:
+            fresh = self._pipe.read(size - len(data))
+            self._taken += len(fresh)
+            if self._taken <= MAX_FILE_BYTES:
+                self._kept.write(fresh)
+            else:
+                self._kept = io.BytesIO()
+            data += fresh
+        return data
+
+    def seek(self, position: int) -> int:
+        _check_size(self._taken)
+        return self._kept.seek(position)
+
+
+class InputFile:
+    """An open file that can be read again from its start. Its `size` is 0 if it is a pipe."""
+
+    def __init__(self, stream: IO[bytes], size: int) -> None:
+        self._stream, self._size = stream if size else _Rewindable(stream), size
+        with _system_errors():
+            self._packed = self._stream.read(len(_GZIP)) == _GZIP
+        self.head = next(self._blocks(HEAD_BYTES), b"")
+
+    @property
+    def large(self) -> bool:
+        """Whether more may follow the head."""
+        return len(self.head) == HEAD_BYTES
+
+    def read(self) -> bytes:
+        """All of it, unpacked."""
+        data = self.head
+        if self.large:
+            _check_size(self._size)
+            with _system_errors():
+                self._stream.seek(0)
+                data = self._stream.read(self._size or MAX_FILE_BYTES + 1)
+        _check_size(len(data))
+        return _unpack(data) if self.large and self._packed else data
+
+    def head_text(self) -> str:
+        """The start of the text, or nothing if this is no text. Its last line may be cut short."""
+        with suppress(InputError):
+            return decode(self.head, final=False)
+        return ""
+
+    def pieces(self) -> Iterator[str]:
+        """The text as `decode` gives it, a few whole lines at a time and with no limit on the sum.
+
+        The head decides the encoding, so a later byte may raise UnicodeDecodeError.
+        """
+        decoder = codecs.getincrementaldecoder(_decoded(self.head, final=False)[1])()
+        unfinished: list[str] = []
+        for block in self._blocks(_BLOCK):
+            text = decoder.decode(block)
+            end = text.rfind("\n") + 1 or text.rstrip("\r").rfind("\r") + 1
+            if end:
+                yield _tidy("".join([*unfinished, text[:end]]))
+                unfinished.clear()
+            unfinished.append(text[end:])
+            _check_size((len(unfinished) - 1) * _BLOCK)
+        yield _tidy("".join([*unfinished, decoder.decode(b"", final=True)]))
+
+    def _blocks(self, size: int) -> Iterator[bytes]:
+        with _system_errors():
+            self._stream.seek(0)
+            if not self._packed:
+                yield from iter(lambda: self._stream.read(size), b"")
+                return
+            import gzip
+
+            try:
+                with gzip.GzipFile(fileobj=self._stream, mode="rb") as stream:
+                    yield from iter(lambda: stream.read(size), b"")
+            except (OSError, EOFError, zlib.error) as error:
+                raise _damaged(error) from None
+
+
+def _damaged(error: Exception) -> InputError:
+    return InputError(f"the gzip file is damaged or cut short ({error})")
 
 
 def _check_size(size: int) -> None:
@@ -80,29 +180,39 @@ def _unpack(data: bytes) -> bytes:
                 _check_size(stream.tell())
         return gzip.decompress(data)
     except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"the gzip file is damaged or cut short ({error})") from None
+        raise _damaged(error) from None
 
 
-def _decode(data: bytes) -> str:
+def decode(data: bytes, *, final: bool = True) -> str:
+    """Text with plain line ends. Unless `final`, the data may end inside a character."""
     for signature, kind in _OTHER_FORMATS.items():
         if data.startswith(signature):
             raise InputError(f"this is {kind}")
+    text = _tidy(_decoded(data, final)[0])
+    if not text or text.isspace():
+        raise InputError("the file is empty")
+    return text
+
+
+def _decoded(data: bytes, final: bool) -> tuple[str, str]:
+    """The text, and the encoding that gave it."""
     for encoding in _likely_encodings(data):
-        with suppress(UnicodeDecodeError):
-            text = data.decode(encoding)
-            break
-    else:
-        raise InputError(f"the file is not valid {encoding.upper()} text")
+        with suppress(UnicodeError):
+            if final:
+                return data.decode(encoding), encoding
+            return codecs.getincrementaldecoder(encoding)().decode(data), encoding
+    raise InputError(f"the file is not valid {encoding.upper()} text")
+
+
+def _tidy(text: str) -> str:
     # Byte order marks can also sit inside joined files, and old Windows tools end with Ctrl-Z.
     text = text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a\0")
     if "\0" in text:
         raise InputError("this is not a text file")
     if "\r" in text:
-        text = re.sub("\r\r\n|\r\n?", "\n", text)
-    if "```" in text:  # pasted from Markdown
+        text = re.sub("\r(?:\r?\n)?", "\n", text)
+    if "`" in text:  # pasted from Markdown
         text = re.sub(r"(?m)^```\w*$", "", text)
-    if not text or text.isspace():
-        raise InputError("the file is empty")
     return text
 
 

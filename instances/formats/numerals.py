@@ -11,6 +11,7 @@ import numpy as np
 
 from dominotsp.common.arrays import Floats, Integers
 from dominotsp.common.errors import InputError
+from dominotsp.instances.formats.bulk import count_words, parse_bulk
 
 _FULL_WIDTH = {chr(code + 0xFEE0): chr(code) for code in range(ord("+"), ord("9") + 1)}
 _SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u221e": "inf"} | _FULL_WIDTH)
@@ -20,6 +21,9 @@ _GROUPED_BY = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
 _NUMBER = re.compile(r"[+-]?(([.,]?\d[\d.,]*)(e[+-]?\d+)?|inf|infinity)", re.IGNORECASE)
+
+_BULK = 2**12  # characters; less text than this is not worth the set-up of `parse_bulk`
+_BLOCK = 2**18
 
 
 def shown(cell: str) -> str:
@@ -37,6 +41,11 @@ def _tidy(cell: str) -> str:
 
 def is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell) or _NUMBER.fullmatch(_tidy(cell)))
+
+
+def shows_decimal_mark(cell: str, mark: str) -> bool:
+    """Whether a number has the mark where it cannot group thousands, as in 0,5."""
+    return mark in cell and not _GROUPED_BY[mark].fullmatch(cell)
 
 
 def are_row_numbers(values: Sequence[float] | Floats) -> bool:
@@ -143,24 +152,19 @@ class Stream:
     @cached_property
     def widths(self) -> list[int]:
         """How many numbers each line has."""
+        if len(self._plain) > _BULK and self._plain.isascii():
+            return count_words(self._plain)
         return [len(line.split()) for line in self._plain.split("\n")]
 
     @cached_property
     def values(self) -> Floats:
-        text, parts, start = self._plain, [np.empty(0)], 0
-        if (
-            text.isascii()
-            and text.strip()
-            and not text.encode().translate(None, b"0123456789 \t\n")
-        ):
-            whole = np.fromstring(text, np.int64, sep=" ")  # much faster, but it checks nothing
-            if whole.max() < 2**53:
-                return whole.astype(np.float64)
+        text, parts, start = self._plain, [], 0
         try:
-            while start < len(text):  # in blocks, since words take far more room than numbers
-                end = text.find("\n", start + 2**20) + 1 or len(text)
-                parts.append(np.fromiter(map(float, text[start:end].split()), np.float64))
+            while len(text) - start > _BULK:  # in blocks, which keeps the work in the cache
+                end = text.find("\n", start + _BLOCK) + 1 or len(text)
+                parts.append(parse_bulk(text[start:end]))
                 start = end
+            parts.append(np.fromiter(map(float, text[start:].split()), np.float64))
             if not np.isnan(values := np.concatenate(parts)).any():
                 return values
         except ValueError:

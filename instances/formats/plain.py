@@ -1,29 +1,73 @@
-"""Concorde's plain files: coordinates or a matrix after a line "n", and edges after "n m"."""
+"""Files under a line of counts: coordinates or a matrix after "n", a matrix after "n n", and
+edges after "n m". All but the second are Concorde's."""
 
 import re
 
 import numpy as np
 
+from dominotsp.common.arrays import Floats
 from dominotsp.common.errors import InputError
 from dominotsp.instances import limits
+from dominotsp.instances.formats import doubts
 from dominotsp.instances.formats.lp_points import parse_edge_file
 from dominotsp.instances.formats.numerals import Stream, are_row_numbers
-from dominotsp.instances.formats.tsplib import layout_size, unfold
+from dominotsp.instances.formats.request import Request
+from dominotsp.instances.formats.weights import layout_size, matrix_instance, unfold
 from dominotsp.instances.instance import Instance
 from dominotsp.instances.metrics import METRICS
 
 _SKIPPED = r"(?:[ \t]*+(?:#[^\n]*+)?\n)*+[ \t]*"
-_COUNT = re.compile(rf"{_SKIPPED}([1-9]\d{{0,29}})[ \t]*\n\s*[-+.\d]")
+_N = r"([1-9]\d{0,29})"
+_COUNT = re.compile(rf"{_SKIPPED}{_N}[ \t]*\n(?=\s*(?:[-+.\d]|inf\b))", re.IGNORECASE)
 _TWO_COUNTS = re.compile(rf"{_SKIPPED}\d+[ \t]+\d+[ \t]*\n{_SKIPPED}\d+[ \t]+\d+[ \t]+[-+.\d]")
+_SHAPE = re.compile(rf"{_SKIPPED}{_N}[ \t,;|x]+\1[ \t,;|]*\n(?={_SKIPPED}([^\n]{{0,200}}))")
 
 
 def is_plain(text: str) -> bool:
-    return bool(_COUNT.match(text) or _TWO_COUNTS.match(text))
+    return bool(_COUNT.match(text) or _TWO_COUNTS.match(text) or _shape_line(text))
+
+
+def _shape_line(text: str) -> re.Match[str] | None:
+    """A line "n n" could also count nodes and edges, or be a point. What follows decides."""
+    shape = _SHAPE.match(text)
+    if not shape or not re.match(r"[-+.\d]|inf", shape[2], re.IGNORECASE):
+        return None
+    width = Stream(shape[2]).widths[0]
+    if shape[1] == "3" and width == 3:
+        values = Stream(text).values[2:]
+        hollow = len(values) == 9 and not np.any(values[::4])
+        return shape if hollow or values[0] > 3 else None  # a filler, where a node would be
+    return shape if width > 3 and int(shape[1]) > 3 else None
+
+
+def matrix_header(text: str) -> re.Match[str] | None:
+    """The line of counts, with n as its group 1, if the start of the text shows a matrix."""
+    count = _COUNT.match(text)
+    if not count:
+        return _shape_line(text)
+    row = text[count.end() : count.end() + 2**10].lstrip().partition("\n")[0]
+    return None if Stream(row).widths[0] in (2, 3) else count
+
+
+def read_plain(text: str, request: Request) -> Instance:
+    metric = {"matrix": "matrix", "pairs": "sparse"}.get(request.layout or "")
+    if request.metric and not (_TWO_COUNTS.match(text) or matrix_header(text)):
+        metric = metric or request.metric
+    instance = parse_plain(text, request.name, metric)
+    if request.layout == "points" and instance.metric not in METRICS:
+        raise InputError("the numbers under the first line are not one point a row")
+    if instance.metric in METRICS and not request.metric:
+        doubts.doubt_default_rounding(instance)
+    return instance
 
 
 def parse_plain(text: str, name: str, metric: str | None = None) -> Instance:
     """`metric` may also be "matrix" or "sparse". Without it, the shape of the file decides."""
     stream = Stream(text)
+    shape = _SHAPE.match(text) if metric == "matrix" else None if metric else _shape_line(text)
+    if shape:
+        limits.check_matrix_cities(int(shape[1]))
+        return plain_matrix(stream.values[2:], int(shape[1]), name, stream.where(0))
     if metric == "sparse" or (metric is None and _TWO_COUNTS.match(text)):
         n, edges, weights = parse_edge_file(stream)
         return Instance.from_edges(range(n), edges, weights, name=name)
@@ -32,29 +76,45 @@ def parse_plain(text: str, name: str, metric: str | None = None) -> Instance:
         raise InputError("line 1: expected the number of cities alone on a line")
     n = int(count[1])
     limits.check_cities(n)
-    values, widths = stream.values[1:], [width for width in stream.widths if width][1:]
+    values, widths = stream.values[1:], list(filter(None, stream.widths))[1:]
     if not widths:
         raise InputError(f"{stream.where(0)}: nothing follows the number of cities")
     rows = set(widths) <= {2} or set(widths) <= {3} or (widths[0] in (2, 3) and len(widths) == n)
-    if metric is None and len(values) == n * n and not np.any(values[:: n + 1]):
+    if metric is None and (
+        (len(values) == n * n and not np.any(values[:: n + 1]))
+        or (not rows and len(values) in (n * n, layout_size("LOWER_DIAG_ROW", n)))
+        or widths[0] not in (2, 3)
+    ):
         metric = "matrix"
-    if metric == "matrix" or (metric is None and not rows):
-        for layout in ("LOWER_DIAG_ROW", "FULL_MATRIX"):
-            if len(values) == layout_size(layout, n):
-                limits.check_matrix_cities(n)
-                return Instance.from_matrix(unfold(values, n, layout), name=name)
-        if metric or widths[0] not in (2, 3):
-            raise InputError(
-                f"{stream.where(0)}: {len(values)} numbers follow, but a matrix of {n} cities has "
-                f"{n * n}, or {layout_size('LOWER_DIAG_ROW', n)} in its lower triangle"
-            )
-    width = METRICS[metric].dimensions[0] if metric else widths[0]
+    if metric == "matrix":
+        limits.check_matrix_cities(n)
+        return plain_matrix(values, n, name, stream.where(0))
+    width = widths[0]
+    if metric and width not in METRICS[metric].dimensions:
+        ids = width == 3 and are_row_numbers(values[::3])
+        width = 3 if ids else METRICS[metric].dimensions[0]
     stream.check_rows(width, "the coordinates of a city", skip=1)
     if len(widths) != n:
         raise InputError(f"{stream.where(0)}: {n} cities are announced, but {len(widths)} follow")
     points, labels = values.reshape(n, width), None
-    if metric is None and width == 3 and are_row_numbers(points[:, 0]):
+    spatial = metric is not None and 2 not in METRICS[metric].dimensions
+    if width == 3 and not spatial and are_row_numbers(points[:, 0]):
         points, labels = points[:, 1:], points[:, 0].astype(int).tolist()
+    elif metric is None:
+        doubts.doubt_edge_list(points)
     return Instance.from_points(
         points, metric or f"EUC_{points.shape[1]}D", labels=labels, name=name
+    )
+
+
+def plain_matrix(values: Floats, n: int, name: str, header: str) -> Instance:
+    """From a full matrix, or from its lower triangle. `header` places the line of counts."""
+    for layout in ("LOWER_DIAG_ROW", "FULL_MATRIX"):
+        if len(values) == layout_size(layout, n):
+            matrix = unfold(values, n, layout)
+            doubts.doubt_diagonal(matrix.diagonal(), matrix)
+            return matrix_instance(matrix, range(n), name)
+    raise InputError(
+        f"{header}: {len(values)} numbers follow, but a matrix of {n} cities has {n * n}, or "
+        f"{layout_size('LOWER_DIAG_ROW', n)} in its lower triangle"
     )

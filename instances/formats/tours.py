@@ -1,16 +1,28 @@
-"""Reading tours, in each format that we write and as bare lists of cities."""
+"""Reading tours, in each format that we write, as lists of cities and as lists of edges."""
 
-import json
+import re
 from collections.abc import Hashable, Sequence
 
 from dominotsp.common.errors import InputError
 from dominotsp.common.files import FilePath, reading
+from dominotsp.instances.formats.json_files import load_json
+from dominotsp.instances.formats.neural import is_neural, split_sample
 from dominotsp.instances.formats.numerals import Stream
+from dominotsp.instances.formats.tables.columns import Columns
+from dominotsp.instances.formats.tables.pairs import titled_ends
 from dominotsp.instances.formats.tables.points import name_column
-from dominotsp.instances.formats.tables.rows import Row, likely_delimiters, plain_text, split_rows
+from dominotsp.instances.formats.tables.rows import (
+    Row,
+    likely_delimiters,
+    plain_text,
+    split_rows,
+    title_words,
+)
 from dominotsp.instances.formats.tsplib import is_tsplib, split_document
 from dominotsp.instances.formats.write import tsplib_ids
 from dominotsp.instances.instance import Instance
+
+_TOUR_TITLES = {"path", "tour", "route"}
 
 
 def read_tour(path: FilePath, instance: Instance) -> list[int]:
@@ -23,12 +35,18 @@ def read_tour(path: FilePath, instance: Instance) -> list[int]:
             return instance.order_of(_json_names(text))
         if is_tsplib(text):
             return _from_ids(split_document(text).section("TOUR_SECTION"), instance)
-        stream = Stream(text.replace(",", " "))
+        if "output" in text and is_neural(text):
+            return _from_ids(split_sample(text)[1], instance)
+        stream = Stream(re.sub(r"[][,]", " ", text))
+        n = instance.n
+        if not _is_numeric(stream):
+            return _from_names(text, instance)
+        if (ends := _listed_edges(stream, n)) is not None:
+            return _walk(_positions(ends, instance, stream), instance)
         try:
             numbers = stream.integers().tolist()
         except InputError:
             return _from_names(text, instance)
-        n = instance.n
         # Concorde's .sol starts with n; so may a list from 1, but then n comes again at its end.
         if len(numbers) == n + 1 and numbers[0] == n and all(0 <= k < n for k in numbers[1:]):
             return list(numbers[1:])
@@ -37,40 +55,116 @@ def read_tour(path: FilePath, instance: Instance) -> list[int]:
         return _from_ids(stream, instance)
 
 
+def _is_numeric(stream: Stream) -> bool:
+    try:
+        return len(stream.values) > 0
+    except InputError:
+        return False
+
+
+def _listed_edges(stream: Stream, n: int) -> list[int] | None:
+    """The two ends of each edge in turn, if the rows are "u v" or "u v length"."""
+    widths, values = list(filter(None, stream.widths)), stream.values
+    if len(widths) < 2 or widths[0] not in (2, 3) or len(values) <= n + 2:
+        return None
+    width = widths[1]
+    counts = widths[0] == 2 and (width == 3 or len(widths) > n)  # a first line "n m"
+    if width not in (2, 3) or set(widths[counts:]) != {width}:
+        return None
+    if counts and values[0] != n:
+        raise InputError(f"the tour has {values[0]:g} cities, but the instance has {n}")
+    columns = [stream.integers(slice(2 * counts + k, None, width)).tolist() for k in (0, 1)]
+    return [end for edge in zip(*columns, strict=True) for end in edge]
+
+
+def _walk(ends: list[int], instance: Instance) -> list[int]:
+    """The order of the cities along edges that come in any order, from the first or a loose end."""
+    onward: dict[int, list[int]] = {city: [] for city in ends}
+    edges = list(zip(ends[::2], ends[1::2], strict=True))
+    for u, v in [*edges, *((v, u) for u, v in edges)]:  # the listed direction comes first
+        onward[u].append(v)
+    for end, others in onward.items():
+        if len(others) > 2:
+            raise InputError(f"{len(others)} edges meet at city {instance.labels[end]!r}")
+    loose = [end for end in ends[::2] + ends[1::2] if len(onward[end]) == 1]
+    city: int | None = (loose or ends)[0]
+    order: dict[int, None] = {}
+    while city is not None:
+        order[city] = None
+        city = next((other for other in onward[city] if other not in order), None)
+    if len(order) < len(onward):
+        raise InputError(f"the edges are not one tour: {len(order)} of the cities form a part")
+    return list(order)
+
+
 def _from_ids(stream: Stream, instance: Instance) -> list[int]:
-    """The first tour, by the instance's own ids or else by positions from 1 or from 0."""
+    """The first tour in the stream."""
     ids: list[int] = stream.integers().tolist()
     ids = ids[: ids.index(-1)] if -1 in ids else ids
-    n = instance.n
-    if len(ids) == n + 1 and ids[0] == ids[-1]:
+    if len(ids) == instance.n + 1 and ids[0] == ids[-1]:
         ids.pop()
-    own, seen = tsplib_ids(instance), set(ids)
+    return _positions(ids, instance, stream)
+
+
+def _positions(ids: list[int], instance: Instance, stream: Stream) -> list[int]:
+    """By the instance's own ids, or else by positions from 1 or from 0."""
+    own, seen, n = tsplib_ids(instance), set(ids), instance.n
     numberings: list[Sequence[Hashable]] = [own, range(1, n + 1), range(n)]
     numbering = next((other for other in numberings if seen == set(other)), own)
     position = {label: city for city, label in enumerate(numbering)}
-    for k, label in enumerate(ids):
+    for label in ids:
         if label not in position:
-            raise InputError(f"{stream.where(k)}: there is no city {label} in {instance.name}")
+            place = stream.where(int((stream.values == label).argmax()))
+            raise InputError(f"{place}: there is no city {label} in {instance.name}")
     return [position[label] for label in ids]
 
 
 def _from_names(text: str, instance: Instance) -> list[int]:
-    """One name a line, or a table with a column of names."""
+    """One name a line, or a table with a column of cities, or with two that hold edges."""
     known = set(map(str, instance.labels))
     lines = [line.strip() for line in text.split("\n") if line.strip()]
     if known.issuperset(lines):
         return instance.order_of(lines)
+    if len(lines) > 1 and lines[0] not in known and known.issuperset(lines[1:]):
+        return instance.order_of(lines[1:])  # under a title
     for delimiter in likely_delimiters(text):
         rows = list(split_rows(text, delimiter))
         if len(rows) == 1 and known.issuperset(rows[0].cells):
             return instance.order_of(rows[0].cells)
         for k, header in enumerate(rows[:-1][:20]):
-            column = name_column(header, rows[k + 1 :])
-            if column is None or plain_text(header.cell(column)) in known:
-                continue
-            if plain_text(rows[k + 1].cell(column)) in known:
-                return instance.order_of(_name(row, column, known) for row in rows[k + 1 :])
+            if (order := _under_header(header, rows[k + 1 :], instance, known)) is not None:
+                return order
     return instance.order_of(lines)  # raises, and names the first line that is no city
+
+
+def _under_header(
+    header: Row, rows: list[Row], instance: Instance, known: set[str]
+) -> list[int] | None:
+    ends = titled_ends(header)
+    titled = [k for k, title in enumerate(header.cells) if _TOUR_TITLES & set(title_words(title))]
+    filled = [k for k, title in enumerate(header.cells) if title]
+    if ends or len(filled) == 1:
+        choices = [list(ends or filled)]
+    else:
+        names = name_column(header, Columns.of_rows(rows))
+        untitled = names is not None and not header.cell(names)  # the index that pandas adds
+        choices = [[k] for k in (titled if untitled else []) + [names] + titled if k is not None]
+    for columns in choices:
+        if any(plain_text(header.cell(column)) in known for column in columns):
+            continue
+        cells = [[row.cell(column) for column in columns] for row in rows]
+        counted = all(cell.isdecimal() for row in cells for cell in row)
+        if counted and not known.issuperset(cell for row in cells for cell in row):
+            stream = Stream("\n".join(map(" ".join, cells)), rows[0].line)
+            if not ends:
+                return _from_ids(stream, instance)
+            return _walk(_positions(stream.integers().tolist(), instance, stream), instance)
+        if plain_text(cells[0][0]) in known:
+            cities = [_name(row, column, known) for row in rows for column in columns]
+            if not ends:
+                return instance.order_of(cities)
+            return _walk(list(map(instance.position, cities)), instance)
+    return None
 
 
 def _name(row: Row, column: int, known: set[str]) -> str:
@@ -82,14 +176,12 @@ def _name(row: Row, column: int, known: set[str]) -> str:
 
 def _json_names(text: str) -> list[Hashable]:
     """From a result as JSON, or from the stops of our GeoJSON."""
+    document = load_json(text)
     try:
-        document = json.loads(text)
         if "features" not in document:
             return list(document["tour"])
         stops = [feature["properties"] for feature in document["features"]]
         stops = sorted((stop for stop in stops if "stop" in stop), key=lambda stop: stop["stop"])
         return [stop["name"] for stop in stops]
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"the file is not valid JSON: {error}") from None
     except (KeyError, TypeError):
         raise InputError("the JSON holds no tour") from None

@@ -5,11 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dominotsp.common.arrays import Floats, Integers, as_edges
+from dominotsp.common.arrays import Floats, Integers
 from dominotsp.common.errors import InputError
 from dominotsp.instances import limits
 from dominotsp.instances.checks import warn
 from dominotsp.instances.formats.numerals import Stream, shown
+from dominotsp.instances.formats.request import Request
+from dominotsp.instances.formats.weights import LAYOUTS, layout_size, matrix_instance, unfold
 from dominotsp.instances.instance import Instance
 from dominotsp.instances.metrics import METRICS, metric_name
 
@@ -26,25 +28,8 @@ _SIGNATURE = re.compile(
     r"(?:NODE.COORD|EDGE.WEIGHT|EDGE.DATA|TOUR).SECTION|EDGE.WEIGHT.TYPE|(?<![^\n])DIMENSION *:",
     re.IGNORECASE,
 )
-_KNOWN_SECTIONS = {
-    "NODE_COORD_SECTION",
-    "EDGE_WEIGHT_SECTION",
-    "EDGE_DATA_SECTION",
-    "DISPLAY_DATA_SECTION",
-    "FIXED_EDGES",
-}
-# The triangle that a layout fills row by row, and its distance from the diagonal. Reading one
-# triangle by columns is reading the other by rows.
-_TRIANGLES = {
-    "UPPER_ROW": ("upper", 1),
-    "LOWER_COL": ("upper", 1),
-    "LOWER_ROW": ("lower", 1),
-    "UPPER_COL": ("lower", 1),
-    "UPPER_DIAG_ROW": ("upper", 0),
-    "LOWER_DIAG_COL": ("upper", 0),
-    "LOWER_DIAG_ROW": ("lower", 0),
-    "UPPER_DIAG_COL": ("lower", 0),
-}
+_CITY_SECTIONS = {"NODE_COORD_SECTION", "EDGE_WEIGHT_SECTION", "EDGE_DATA_SECTION"}
+_KNOWN_SECTIONS = _CITY_SECTIONS | {"DISPLAY_DATA_SECTION", "FIXED_EDGES", "TOUR_SECTION"}
 
 
 def is_tsplib(text: str) -> bool:
@@ -101,6 +86,8 @@ def split_document(text: str) -> Document:
         key = re.sub("[ -]", "_", (match[1] or match[2]).upper())
         key = key.replace("FIXED_EDGES_SECTION", "FIXED_EDGES")
         if key in ("EOF", "END"):
+            if _is_appended_tour(text, counted) and "TOUR_SECTION" not in document.sections:
+                continue
             if _SIGNATURE.search(text, counted):
                 raise InputError(f"line {line}: more TSPLIB data follows EOF; give one instance")
             break
@@ -110,38 +97,57 @@ def split_document(text: str) -> Document:
             document.sections[key] = Stream(body, line)
             continue
         value = body.partition("\n")[0].strip(' \t",;:')
+        if key == "TYPE" and value.upper() == "TOUR" and document.sections:
+            continue  # a tour file was appended
         earlier = document.values.setdefault(key, (value, line))[0]
         if earlier.upper() != value.upper() and key not in ("COMMENT", "NAME"):
             raise InputError(f"line {line}: {key} was already given as {shown(earlier)}")
     return document
 
 
-def parse_tsplib(text: str, default_name: str) -> Instance:
-    document = split_document(text)
-    kind = document.word("TYPE")
-    if kind == "TOUR" or "TOUR_SECTION" in document.sections:
+def _is_appended_tour(text: str, start: int) -> bool:
+    signatures = {found[:4].upper() for found in _SIGNATURE.findall(text, start)}
+    return signatures - {"DIME"} == {"TOUR"}
+
+
+def parse_tsplib(text: str, request: Request) -> Instance:
+    return from_document(split_document(text), request)
+
+
+def from_document(document: Document, request: Request) -> Instance:
+    """A tour that comes with the instance is left to `read_tour`."""
+    kind, sections = document.word("TYPE"), document.sections.keys()
+    if (kind == "TOUR" or "TOUR_SECTION" in sections) and not sections & _CITY_SECTIONS:
         raise InputError("this is a tour file, not an instance")
-    if kind not in ("", "TSP", "STSP", "ATSP", "HCP"):
+    if kind not in ("", "TSP", "STSP", "ATSP", "HCP", "TOUR"):
         raise document.error("TYPE", f"TYPE {shown(kind)} is not supported: use TSP, ATSP or HCP")
-    for key in sorted(document.sections.keys() - _KNOWN_SECTIONS):
+    for key in sorted(sections - _KNOWN_SECTIONS):
         raise document.error(key, f"{key} is not part of a travelling salesman problem")
-    name = document.values.get("NAME", ("", 0))[0].removesuffix(".tsp") or default_name
-    weight_type = document.word("EDGE_WEIGHT_TYPE")
-    if kind == "HCP":
-        instance = _from_edge_data(document, name)
-    elif "EDGE_DATA_SECTION" in document.sections:
-        raise document.error("EDGE_DATA_SECTION", "EDGE_DATA_SECTION is read only for TYPE HCP")
-    elif weight_type == "EXPLICIT" or (
-        not weight_type and "EDGE_WEIGHT_SECTION" in document.sections
-    ):
+    name = document.values.get("NAME", ("", 0))[0].removesuffix(".tsp") or request.name
+    if kind != "HCP" and has_matrix(document):
         instance = _from_weights(document, name)
+    elif kind != "HCP" and (
+        "NODE_COORD_SECTION" in sections or "EDGE_DATA_SECTION" not in sections
+    ):
+        instance = _from_coordinates(document, name, request.metric)
     else:
-        instance = _from_coordinates(document, name)
+        instance = None
+    if instance is None or "EDGE_DATA_SECTION" in sections:
+        from dominotsp.instances.formats.tsplib_edges import from_edge_data
+
+        instance = from_edge_data(document, instance, name)
     return _with_fixed_edges(instance, document.sections.get("FIXED_EDGES"))
 
 
-def _from_coordinates(document: Document, name: str) -> Instance:
-    n, weight_type = document.dimension(), document.word("EDGE_WEIGHT_TYPE")
+def has_matrix(document: Document) -> bool:
+    weight_type, sections = document.word("EDGE_WEIGHT_TYPE"), document.sections
+    if "EDGE_WEIGHT_SECTION" in sections:
+        return weight_type in ("", "EXPLICIT")
+    return weight_type == "EXPLICIT" and "EDGE_DATA_SECTION" not in sections
+
+
+def _from_coordinates(document: Document, name: str, chosen: str | None) -> Instance:
+    n, weight_type = document.dimension(), chosen or document.word("EDGE_WEIGHT_TYPE")
     if not weight_type:
         raise InputError("the file has no EDGE_WEIGHT_TYPE; add, say, EDGE_WEIGHT_TYPE : EUC_2D")
     try:
@@ -154,7 +160,10 @@ def _from_coordinates(document: Document, name: str) -> Instance:
     ids, points = _nodes(document, "NODE_COORD_SECTION", n, METRICS[metric].dimensions)
     from_one = np.array_equal(ids, np.arange(1, len(ids) + 1))
     labels = range(1, len(ids) + 1) if from_one else ids.tolist()
-    return Instance.from_points(points, metric, labels=labels, name=name)
+    instance = Instance.from_points(points, metric, labels=labels, name=name)
+    if document.word("EDGE_WEIGHT_TYPE") == "GEO" != metric and METRICS[metric].spherical:
+        warn(f"{metric} takes decimal degrees, but the file's GEO stands for degrees.minutes")
+    return instance
 
 
 def _nodes(
@@ -187,29 +196,13 @@ def _nodes(
     return ids, stream.values.reshape(-1, width)[:, 1:]
 
 
-def unfold(values: Floats, n: int, layout: str) -> Floats:
-    """The matrix that a stream of `layout_size(layout, n)` numbers describes."""
-    if layout == "FULL_MATRIX":
-        return values.reshape(n, n)
-    side, offset = _TRIANGLES[layout]
-    filled = np.tri(n, k=-offset, dtype=bool)
-    filled = filled if side == "lower" else filled.T
-    matrix = np.zeros((n, n))
-    matrix[filled] = matrix.T[filled] = values
-    return matrix
-
-
-def layout_size(layout: str, n: int) -> int:
-    return n * n if layout == "FULL_MATRIX" else n * (n + 1) // 2 - n * _TRIANGLES[layout][1]
-
-
 def _from_weights(document: Document, name: str) -> Instance:
     n, layout = document.dimension(), document.word("EDGE_WEIGHT_FORMAT")
     if n is None:
         raise InputError("the file has no DIMENSION")
     limits.check_matrix_cities(n)
     stream = document.section("EDGE_WEIGHT_SECTION")
-    count, layouts = len(stream.values), ["FULL_MATRIX", *_TRIANGLES]
+    count, layouts = len(stream.values), LAYOUTS
     if not layout:
         if count != n * n:
             raise InputError(
@@ -226,11 +219,11 @@ def _from_weights(document: Document, name: str) -> Instance:
             f"DIMENSION {n} needs {size}" + (f" ({' or '.join(fitting)} would fit)" * bool(fitting))
         )
     matrix = unfold(stream.values, n, layout)
-    instance = Instance.from_matrix(matrix, labels=range(1, n + 1), name=name)
+    instance = matrix_instance(matrix, range(1, n + 1), name)
     if document.word("TYPE") == "ATSP":
         instance = replace(instance, directed=True)
-    elif document.word("TYPE") and instance.asymmetric:
-        u, v = np.argwhere(instance.weights != instance.weights.T)[0].tolist()
+    elif document.word("TYPE") in ("TSP", "STSP") and instance.asymmetric:
+        u, v = divmod(int(np.argmax(instance.weights != instance.weights.T)), n)
         raise InputError(
             f"{stream.where(v * n + u)}: TYPE is TSP, but the matrix is not symmetric: from "
             f"{u + 1} to {v + 1} is {matrix[u, v]:.15g} and back is {matrix[v, u]:.15g}; "
@@ -251,24 +244,7 @@ def _with_drawing(instance: Instance, document: Document) -> Instance:
     return instance
 
 
-def _from_edge_data(document: Document, name: str) -> Instance:
-    """A Hamiltonian cycle problem: the listed edges weigh 1, and no others exist."""
-    n, stream = document.dimension(), document.section("EDGE_DATA_SECTION")
-    if n is None:
-        raise InputError("the file has no DIMENSION")
-    ids = stream.integers()
-    for k in np.flatnonzero((ids != -1) & ((ids < 1) | (ids > n)))[:1].tolist():
-        raise InputError(f"{stream.where(k)}: there is no city {ids[k]}")
-    if document.word("EDGE_DATA_FORMAT") == "ADJ_LIST":
-        lists = [part[part != -1] for part in np.split(ids, np.flatnonzero(ids == -1))]
-        pairs = [(part[0], other) for part in lists for other in part[1:]]
-    else:
-        pairs = _pairs(stream)
-    edges = as_edges(pairs) - 1
-    return Instance.from_edges(range(1, n + 1), edges, np.ones(len(edges)), name=name)
-
-
-def _pairs(stream: Stream) -> list[tuple[int, int]]:
+def id_pairs(stream: Stream) -> list[tuple[int, int]]:
     ids = stream.integers().tolist()
     while ids and ids[-1] == -1:
         ids.pop()
@@ -280,7 +256,7 @@ def _pairs(stream: Stream) -> list[tuple[int, int]]:
 def _with_fixed_edges(instance: Instance, stream: Stream | None) -> Instance:
     if stream is None:
         return instance
-    pairs = _pairs(stream)
+    pairs = id_pairs(stream)
     try:
         return instance.constrained(fixed=pairs)
     except InputError as error:

@@ -3,21 +3,33 @@
 import csv
 import io
 import json
+import re
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 
 from dominotsp.common.errors import InputError
 from dominotsp.common.files import (
+    MAX_FILE_BYTES,
     FilePath,
     check_writable,
     csv_text,
     extension,
     write_atomically,
 )
+from dominotsp.instances.checks import warn
 from dominotsp.instances.instance import Instance
+from dominotsp.instances.limits import max_cost
 from dominotsp.instances.metrics import METRICS
+
+# Names under which another program would expect its own format.
+_FOREIGN = re.compile(
+    r"\.(xls[xmb]?|ods|json|jsonl|xml|ya?ml|gpx|km[lz]|shp|html?|png|jpe?g|gif|svg|pdf|docx?|"
+    r"np[yz]|pkl|pt|mat|parquet|zip)"
+)
+# TSPLIB's name for a metric, where its rounding changes nothing between whole coordinates.
+_SAME_ON_INTEGERS = {"manhattan": "MAN", "chebyshev": "MAX"}
 
 
 def check_tour_path(path: FilePath, instance: Instance) -> None:
@@ -37,6 +49,12 @@ def write_tour(path: FilePath, instance: Instance, order: Sequence[int]) -> None
         ".geojson": _geojson_tour,
     }
     write_atomically(path, formats.get(extension(path), _tsplib_tour)(instance, order))
+    _warn_of_foreign_name(path, "for another format use .csv, .tsv, .geojson or .sol")
+
+
+def _warn_of_foreign_name(path: FilePath, advice: str) -> None:
+    if _FOREIGN.fullmatch(suffix := extension(path)):
+        warn(f"{path} holds TSPLIB text, although its name ends in {suffix}; {advice}")
 
 
 def tsplib_ids(instance: Instance) -> Sequence[Hashable]:
@@ -115,7 +133,13 @@ def _cut_at_antimeridian(places: list[list[float]]) -> list[list[list[float]]]:
 
 
 def write_instance(path: FilePath, instance: Instance) -> None:
-    write_atomically(path, instance_text(instance, extension(path)))
+    text = instance_text(instance, extension(path))
+    if instance.metric != "matrix" and len(text.encode(errors="replace")) > MAX_FILE_BYTES:
+        raise InputError(
+            f"cannot write {path}: past {MAX_FILE_BYTES >> 20} MiB, it could not be read"
+        )
+    write_atomically(path, text)
+    _warn_of_foreign_name(path, "for a table use .csv or .tsv")
 
 
 def instance_text(instance: Instance, suffix: str = ".tsp") -> str:
@@ -130,7 +154,6 @@ def instance_text(instance: Instance, suffix: str = ".tsp") -> str:
         f"DIMENSION : {instance.n}",
     ]
     if instance.metric == "matrix":
-        ids: Sequence[Hashable] = range(1, instance.n + 1)
         lines += [
             "EDGE_WEIGHT_TYPE : EXPLICIT",
             f"EDGE_WEIGHT_FORMAT : {'FULL_MATRIX' if instance.directed else 'UPPER_ROW'}",
@@ -141,13 +164,26 @@ def instance_text(instance: Instance, suffix: str = ".tsp") -> str:
                 " ".join(map(_number, row[0 if instance.directed else city + 1 :].tolist()))
             )
     else:
-        ids = tsplib_ids(instance)
-        lines += [f"EDGE_WEIGHT_TYPE : {instance.metric.upper()}", "NODE_COORD_SECTION"]
-        for label, point in zip(ids, instance.points.tolist(), strict=True):
-            lines.append(" ".join([str(label), *map(_number, point)]))
+        lines += [f"EDGE_WEIGHT_TYPE : {_weight_type(instance)}", "NODE_COORD_SECTION"]
+        for city, point in enumerate(instance.points.tolist(), start=1):
+            lines.append(" ".join([str(city), *map(_number, point)]))
     if len(instance.fixed):
-        lines += ["FIXED_EDGES_SECTION", *(f"{ids[u]} {ids[v]}" for u, v in instance.fixed), "-1"]
+        lines += ["FIXED_EDGES_SECTION", *(f"{u + 1} {v + 1}" for u, v in instance.fixed), "-1"]
     return _lines(*filter(None, lines), "EOF")
+
+
+def _weight_type(instance: Instance) -> str:
+    """One of TSPLIB's if it gives the same distances, and otherwise our own name."""
+    points = instance.points
+    whole = not np.any(points % 1) and 2 * np.ptp(points, axis=0).sum() <= max_cost(instance.n)
+    if whole and instance.metric in _SAME_ON_INTEGERS:
+        return f"{_SAME_ON_INTEGERS[instance.metric]}_{points.shape[1]}D"
+    if METRICS[instance.metric].rounding is None:
+        warn(
+            f"TSPLIB has no metric that is not rounded, so other programs will not know "
+            f"{instance.metric.upper()}"
+        )
+    return instance.metric.upper()
 
 
 def _csv_instance(instance: Instance, delimiter: str) -> str:
@@ -156,7 +192,8 @@ def _csv_instance(instance: Instance, delimiter: str) -> str:
         raise InputError(f"a table cannot hold {lost}: write a .tsp file")
     names = [csv_text(_plain(label)) for label in instance.labels]
     if instance.metric == "matrix":
-        header, cells = ["", *names], [list(map(_number, row)) for row in instance.weights.tolist()]
+        header = ["", *names]
+        cells: Iterable[Iterable[str]] = (map(_number, row.tolist()) for row in instance.weights)
     else:
         axes, cells = _axes(instance)
         header = ["name", *axes]
@@ -178,7 +215,7 @@ def _axes(instance: Instance) -> tuple[list[str], list[list[str]]]:
 
 def _table(header: Sequence[object], rows: Iterable[Sequence[object]], delimiter: str) -> str:
     text = io.StringIO()
-    csv.writer(text, delimiter=delimiter).writerows([header, *rows])
+    csv.writer(text, delimiter=delimiter).writerows(chain([header], rows))
     return text.getvalue()
 
 

@@ -5,7 +5,7 @@ import os
 import numpy as np
 import pytest
 
-from dominotsp import InputError, Instance, read_instance
+from dominotsp import InputError, InputWarning, Instance, read_instance
 from dominotsp.common.files import replacing, write_atomically
 from dominotsp.instances.formats.lp_points import read_point, write_point
 from dominotsp.instances.formats.tours import read_tour
@@ -60,6 +60,25 @@ def test_generated_instances_are_seeded_and_read_back(tmp_path, kind, n):
     assert n < 30 or digest != generate(kind, n, 6).digest()
 
 
+def test_a_foreign_name_gets_tsplib_text_and_a_warning(tmp_path):
+    with pytest.warns(InputWarning, match=r"TSPLIB text.*\.xlsx"):
+        write_tour(tmp_path / "a.XLSX", GLOBE, [0, 2, 1, 3])
+    assert read_tour(tmp_path / "a.XLSX", GLOBE) == [0, 2, 1, 3]
+
+
+def test_written_instances_keep_to_tsplib_where_they_can(tmp_path):
+    path, points = tmp_path / "a.tsp", [(0, 0), (30, 5), (7, 40)]
+    write_instance(path, Instance.from_points(points, "manhattan").constrained(fixed=[(0, 2)]))
+    assert "MAN_2D\nNODE_COORD_SECTION\n1 0 0\n" in path.read_text()
+    assert (read_instance(path).length(range(3)), read_instance(path).fixed.tolist()) == (
+        140,
+        [[0, 2]],
+    )
+    with pytest.warns(InputWarning, match="EUCLIDEAN"):
+        write_instance(path, Instance.from_points(points))
+
+
+@pytest.mark.filterwarnings("ignore:TSPLIB has no metric")
 @pytest.mark.parametrize("suffix", ["tsp", "csv"])
 def test_float_instances_read_back_exactly(tmp_path, suffix):
     for instance in (GLOBE, Instance.from_matrix(np.random.default_rng(0).random((5, 5)))):

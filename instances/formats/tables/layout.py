@@ -3,54 +3,124 @@
 import re
 
 from dominotsp.common.errors import InputError
+from dominotsp.common.files import InputFile
 from dominotsp.instances import limits
 from dominotsp.instances.formats.numerals import is_number, shown
-from dominotsp.instances.formats.tables.matrices import (
-    find_labels,
-    from_labelled_matrix,
-    from_matrix_rows,
-    is_bare_matrix,
-)
-from dominotsp.instances.formats.tables.points import (
-    find_header,
-    from_bare_columns,
-    from_named_columns,
-)
+from dominotsp.instances.formats.request import NotPlainError, Request
+from dominotsp.instances.formats.tables import matrices, pairs, points
+from dominotsp.instances.formats.tables.columns import Columns, regular_columns
 from dominotsp.instances.formats.tables.rows import (
     BLANKS,
+    TOTAL,
     Row,
     head,
+    is_note,
     likely_delimiters,
     split_rows,
     without_footer,
     without_remarks,
 )
+from dominotsp.instances.formats.tables.wide import WIDE, packed_rows
 from dominotsp.instances.instance import Instance
 
+LONG = 1000  # lines; a longer table of narrow rows cannot be a matrix, and is read by columns
+_SEPARATOR_HINT = re.compile(r'"?sep=([^\w\s"]|\t)"?[^\n]*', re.IGNORECASE)  # for Excel
 
-def parse_table(text: str, name: str) -> Instance:
-    limits.check_lines(text)
-    if re.match(r'\s*(\{\s*"|\[\s*[\[{]|<[?!a-z])', text):
-        raise InputError("JSON and XML are not read: give a TSPLIB file or a table")
-    stated = re.match(r'"?sep=([^\w\s"]|\t)"?[^\n]*', text, re.IGNORECASE)  # a hint for Excel
+
+def parse_table(text: str, request: Request) -> Instance:
+    text, delimiter, header = _survey(text, request)
+    first = head(text, delimiter)
+    if not (header and pairs.titled_ends(header)):
+        limits.check_lines(text)
+    if text.count("\n") > LONG and (table := _long_table(text, delimiter, header, first)):
+        return from_columns(header, table, delimiter, request)
+    return _from_rows(list(split_rows(text, delimiter)), header, delimiter, request)
+
+
+def stream_table(file: InputFile, start: str, request: Request) -> Instance:
+    """A large matrix. `start` is the text of the file's head."""
+    start, delimiter, header = _survey(start[: start.rfind("\n")], request)
+    if header or request.layout not in (None, "matrix"):
+        raise NotPlainError
+    rows = packed_rows(file.pieces(), delimiter)
+    rows = [
+        row for row in rows if row.line > 1 or not _SEPARATOR_HINT.match(row.cells[0] + delimiter)
+    ]
+    return _from_rows(rows, None, delimiter, request)
+
+
+def from_rows(rows: list[Row], request: Request) -> Instance:
+    """From cells that came apart, as those of a spreadsheet do."""
+    if not rows:
+        raise InputError("the table is empty")
+    return _from_rows(rows, find_header(rows[:100], request), ",", request)
+
+
+def _survey(text: str, request: Request) -> tuple[str, str, Row | None]:
+    """From the first rows: the table's text, its delimiter, and a header that names columns."""
+    stated = _SEPARATOR_HINT.match(text)
     if stated:
         text = text[stated.end() :]
     delimiters = [stated[1]] if stated else likely_delimiters(text)
     for delimiter in sorted(delimiters, key=BLANKS.__eq__):  # blanks would also split at tabs
-        first = head(text, delimiter)
-        header = find_header(first)
-        if header and find_labels(first) is None:  # X and Y could be cities of a matrix
-            return from_named_columns(header, list(split_rows(text, delimiter)), delimiter, name)
-    delimiter = delimiters[0]
-    limits.check_matrix_cities(
-        max((len(row.cells) - 1 for row in head(text, delimiter)), default=1) or 1
+        header = find_header(head(text, delimiter), request)
+        # A title such as "From A to B" has the words of a header, but not its delimiter.
+        if header and (delimiter == delimiters[0] or points.find_header([header])):
+            return text, delimiter, header
+    matrices.check_width(head(text, delimiters[0]))
+    return text, delimiters[0], None
+
+
+def find_header(first: list[Row], request: Request) -> Row | None:
+    """The row that names the columns of points or of pairs."""
+    if request.layout == "matrix":
+        return None
+    header = points.find_header(first) if request.layout != "pairs" else None
+    if header is None and request.layout != "points":
+        start = next((k for k, row in enumerate(first) if any(map(is_number, row.cells))), None)
+        above = [
+            row for row in first[: start or 0] if len(row.cells) >= len(first[start or 0].cells)
+        ]
+        header = next(filter(pairs.titled_ends, above[-1:] or first[:1]), None)
+        if header and (len(header.cells) > WIDE or any(map(is_number, header.cells))):
+            return None
+        if header and _is_square(first[first.index(header) + 1 :]):
+            return None  # its cities are called Start and End, or Gate A and Gate B
+    if header is None or request.layout:
+        return header
+    labelled = matrices.find_labels(first) or matrices.starts_labelled_matrix(first)
+    return None if labelled else header  # X and Y could be cities of a matrix
+
+
+def _is_square(rows: list[Row]) -> bool:
+    return len(rows) > 1 and any(
+        matrices.is_bare_matrix(rows, skip) and matrices.is_hollow(rows, skip) for skip in (0, 1)
     )
-    rows = without_remarks(list(split_rows(text, delimiter)))
-    return _from_unnamed_columns(without_footer(rows), delimiter, name)
 
 
-def _from_unnamed_columns(rows: list[Row], delimiter: str, name: str) -> Instance:
+def _long_table(text: str, delimiter: str, header: Row | None, first: list[Row]) -> Columns | None:
+    """The columns, if they are sure to be those that the rows would give."""
+    body = [row for row in first if not header or row.line > header.line]
+    if not body or len(body[0].cells) > WIDE or not all(body[0].cells):
+        return None
+    if header and not len(header.cells) == header.width == len(body[0].cells):
+        return None
+    if not header and (_counts_columns(body) or not _has_data(body[0], body[-1], delimiter)):
+        return None
+    table = regular_columns(text, delimiter, body[0])
+    if table is None or not all(table.cells[-1]):
+        return None
+    last = Row(table.lines[-1], [column[-1] for column in table.cells])
+    return None if is_note(last) or TOTAL.fullmatch(next(filter(None, last.cells))) else table
+
+
+def _from_rows(rows: list[Row], header: Row | None, delimiter: str, request: Request) -> Instance:
+    if header:
+        return from_columns(*points.under_header(header, rows, delimiter), delimiter, request)
+    rows = without_footer(without_remarks(rows))
     start = next((k for k, row in enumerate(rows) if _has_data(row, rows[-1], delimiter)), None)
+    if start is None and request.layout == "pairs" and rows:
+        start = 0
     if start is None:
         raise InputError(
             f"line {rows[0].line if rows else 1}: this is neither a TSPLIB file nor a table of "
@@ -59,26 +129,70 @@ def _from_unnamed_columns(rows: list[Row], delimiter: str, name: str) -> Instanc
     # A spreadsheet may hold its table some columns from the left.
     indent = min(next(k for k, cell in enumerate(row.cells) if cell) for row in rows[start:])
     rows = [Row(line, cells[indent:] or [""]) for line, cells, _ in rows]
-    if (at := find_labels(rows)) is not None:
-        return from_labelled_matrix(rows[at[0] :], at[1], delimiter, name)
+    may_be_matrix = request.layout in (None, "matrix")
+    if may_be_matrix and (at := matrices.find_labels(rows)) is not None:
+        return matrices.from_labelled_matrix(rows[at[0] :], at[1], delimiter, request)
     header, body = rows[start - 1] if start else None, rows[start:]
     if _counts_columns(body):
         header, body = body[0], body[1:]
+    if may_be_matrix and (matrix := from_unlabelled_matrix(header, body, delimiter, request)):
+        return matrix
+    if header and len(header.cells) != len(body[0].cells):
+        header = None
+    titles = list(filter(None, header.cells)) if header else []
+    header = None if _is_title(titles, delimiter) else header
+    for row in body:
+        if len(row.cells) != len(body[0].cells) and not header:
+            raise InputError(
+                f"line {row.line}: there are {len(row.cells)} cells, but line {body[0].line} has "
+                f"{len(body[0].cells)}"
+            )
+    return from_columns(header, Columns.of_rows(body), delimiter, request)
+
+
+def from_unlabelled_matrix(
+    header: Row | None, body: list[Row], delimiter: str, request: Request
+) -> Instance | None:
+    """A matrix whose rows and columns do not list the same names, if the rows are one."""
     titles = list(filter(None, header.cells)) if header else []
     named = all(not is_number(row.cells[0]) for row in body[1:] or body) and body[-1].cells[0]
-    if named or (header and not header.cells[0] and len(titles) == len(body)):
-        if is_bare_matrix(body, 1):
-            return from_matrix_rows(body, 1, [row.cells[0] for row in body], delimiter, name)
-    elif is_bare_matrix(body, 0):
-        return from_matrix_rows(
-            body, 0, titles if len(titles) == len(body) else None, delimiter, name
-        )
-    if header and len(header.cells) == len(body[0].cells) and not _is_title(titles, delimiter):
+    if found := matrices.find_two_label_columns(body):
+        skip, names = found[0], [row.cell(found[1]) for row in body]
+    elif named or (header and not header.cells[0] and len(titles) == len(body)):
+        skip, names = 1, [row.cells[0] for row in body]
+    else:
+        skip, names = 0, titles if len(titles) == len(body) else []
+    if not (request.layout or matrices.is_bare_matrix(body, skip)):
+        return None
+    if not request.layout and len(body) <= WIDE and not matrices.is_hollow(body, skip):
+        table = Columns.of_rows(body)
+        if len(table.text_columns()) > 1 and pairs.find_ends(None, table):
+            return None  # as many pairs as columns
+    return matrices.from_matrix_rows(body, skip, names or None, delimiter, request)
+
+
+def from_columns(header: Row | None, table: Columns, delimiter: str, request: Request) -> Instance:
+    """Points or pairs."""
+    has_axes = header is not None and points.find_header([header]) is not None
+    if header and has_axes and request.layout != "pairs":
+        two_places = points.repeats_axes(header) and pairs.titled_ends(header)
+        if request.layout or not two_places:
+            return points.from_named_columns(header, table, delimiter, request)
+    if request.layout != "points":
+        ends = pairs.find_ends(header, table)
+        if request.layout and not ends and len(table.cells) > 1:
+            ends = 0, 1
+        if ends:
+            return pairs.from_pairs(header, table, ends, delimiter, request)
+        if request.layout:
+            raise InputError(f"line {table.lines[0]}: a pair needs two cities")
+    if header and not request.layout:
+        titles = list(filter(None, header.cells))
         raise InputError(
-            f"line {header.line}: no columns are called x and y, or lat and lon, among "
-            f"{', '.join(map(shown, titles[:8]))}; and the table is not a square matrix"
+            f"line {header.line}: no columns are called x and y, lat and lon, or from and to, "
+            f"among {', '.join(map(shown, titles[:8]))}; and the table is not a square matrix"
         )
-    return from_bare_columns(body, delimiter, name)
+    return points.from_bare_columns(table, delimiter, request)
 
 
 def _has_data(row: Row, last: Row, delimiter: str) -> bool:
@@ -90,12 +204,13 @@ def _has_data(row: Row, last: Row, delimiter: str) -> bool:
 def _counts_columns(rows: list[Row]) -> bool:
     """Whether the first row is the header 0, 1, 2, ... that pandas gives to unnamed columns."""
     cells = rows[0].cells
-    numbers = cells if cells[0] else cells[1:]
+    numbers = list(cells if cells[0] else cells[1:])
     counts = [[str(k + first) for k in range(len(numbers))] for first in (0, 1)]
     if len(rows) < 2 or numbers not in counts:
         return False
-    square = len(rows) == len(cells) + 1 and is_bare_matrix(rows[1:], 0)
-    return not cells[0] or square or all("." in cell for row in rows[1:] for cell in row.cells)
+    if not cells[0] or (len(rows) == len(cells) + 1 and matrices.is_bare_matrix(rows[1:], 0)):
+        return True
+    return len(cells) <= WIDE and all("." in cell for row in rows[1:] for cell in row.cells)
 
 
 def _is_title(titles: list[str], delimiter: str) -> bool:

@@ -4,22 +4,34 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from dominotsp.common.arrays import Floats, Integers
 from dominotsp.common.errors import InputError
+from dominotsp.instances import limits
 from dominotsp.instances.checks import warn
+from dominotsp.instances.formats.doubts import doubt_diagonal
 from dominotsp.instances.formats.numerals import are_row_numbers, is_number, parse_numbers, shown
-from dominotsp.instances.formats.tables.rows import Row, labels_from, plain_text
+from dominotsp.instances.formats.request import Request
+from dominotsp.instances.formats.tables.rows import GAPS, Row, is_text, labels_from, name_key
+from dominotsp.instances.formats.tables.wide import (
+    LABEL_COLUMNS,
+    TEXT_ROWS,
+    WIDE,
+    PackedCells,
+    parse_beside_packed,
+)
+from dominotsp.instances.formats.weights import matrix_instance
 from dominotsp.instances.instance import Instance
-
-_EMPTY = {"", "-", "--", "\u2013", "\u2014", "x", "na", "n/a", "nan", "none", "null"}
 
 
 def find_labels(rows: Sequence[Row]) -> tuple[int, int] | None:
     """The index of a row and of a column that list the same cities, as those of a matrix do."""
+    wide = [k for k, row in enumerate(rows[:100]) if len(row.cells) > WIDE]
+    headers = rows[: min(100, len(rows) - 1, *wide[TEXT_ROWS:])]
     texts = [k for k, cell in enumerate(rows[-1].cells) if cell and not is_number(cell)]
-    for column in [0, *texts[-1:], *texts[:1]]:
-        names = [_key(row.cell(column)) for row in rows]
-        for k, row in enumerate(rows[: min(100, len(rows) - 1)]):
-            titles = [_key(cell) for at, cell in enumerate(row.cells) if at != column]
+    for column in dict.fromkeys([0, *texts[-1:], *texts[:1]]):
+        names = [name_key(row.cell(column)) for row in rows]
+        for k, row in enumerate(headers):
+            titles = [name_key(cell) for at, cell in enumerate(row.cells) if at != column]
             if is_number(row.cell(column)):
                 break
             shared = set(titles) & set(names[k + 1 :]) - {""}
@@ -45,28 +57,51 @@ def _are_ids(rows: Sequence[Row]) -> bool:
         return True
     if corner == second.cell(1):
         warn(f"line {row.line} is read as distances; if it holds ids, put a title in its corner")
-    return corner != second.cell(1) and corner.lower() not in _EMPTY - {""}
+    return corner != second.cell(1) and corner.lower() not in GAPS - {""}
 
 
-def _key(label: str) -> str:
-    return " ".join(plain_text(label).casefold().split())
+def starts_labelled_matrix(first: Sequence[Row]) -> bool:
+    """For the first rows of a matrix that is too large for `find_labels` to see most of it."""
+    for k, header in enumerate(first[:-1]):
+        if len(header.cells) > WIDE:
+            titles = {name_key(cell) for cell in header.cells if cell and not is_number(cell)}
+            return any(
+                all(name_key(row.cell(column)) in titles for row in first[k + 1 :])
+                for column in range(LABEL_COLUMNS)
+            )
+    return False
 
 
-def from_labelled_matrix(rows: list[Row], labels: int, delimiter: str, name: str) -> Instance:
+def check_width(first: Sequence[Row]) -> None:
+    """Refuse a matrix whose first rows already have too many columns."""
+    widest = max((len(row.cells) for row in first), default=0)
+    if widest <= limits.MAX_MATRIX_CITIES:
+        return
+    rows = first[next(k for k, row in enumerate(first) if len(row.cells) > WIDE) :]
+    top, last = rows[0], rows[-1]
+    if len(rows) > 1:
+        labels = max((k + 1 for k in range(LABEL_COLUMNS) if is_text(last.cell(k))), default=0)
+        ids = not is_number(top.cell(0)) and is_number(top.cell(1))
+        labels = max(labels, ids or not top.cell(0))
+    else:
+        labels = not is_number(top.cell(0))
+    limits.check_matrix_cities(widest - labels)
+
+
+def from_labelled_matrix(
+    rows: list[Row], labels: int, delimiter: str, request: Request
+) -> Instance:
     """The header comes first. Rows may be in another order than columns."""
-    if labels:
-        rows = [
-            Row(r.line, [r.cell(labels), *r.cells[:labels], *r.cells[labels + 1 :]]) for r in rows
-        ]
+    rows = _with_labels_first(rows, labels)
     while len(rows[0].cells) > len(rows) and not any(
         is_number(row.cell(len(rows[0].cells) - 1)) for row in rows
     ):  # a column of remarks
         rows = [Row(line, cells[: len(rows[0].cells) - 1]) for line, cells, _ in rows]
     header, *rows = rows
-    keys = [_key(row.cells[0]) for row in rows]
-    cornerless = len(header.cells) == len(rows) and _key(header.cells[0]) in keys
+    keys = [name_key(row.cells[0]) for row in rows]
+    cornerless = len(header.cells) == len(rows) and name_key(header.cells[0]) in keys
     titles = header.cells if cornerless else header.cells[1:]
-    columns = [_key(title) for title in titles]
+    columns = [name_key(title) for title in titles]
     if keys != columns:
         column_of = {key: column for column, key in enumerate(columns)}
         row_of: dict[str, Row] = {}
@@ -79,7 +114,48 @@ def from_labelled_matrix(rows: list[Row], labels: int, delimiter: str, name: str
                 fault = "comes twice" if key in row_of else "has no row"
                 raise InputError(f"line {header.line}: the column {shown(titles[column])} {fault}")
         rows = [row_of[key] for key in columns]
-    return from_matrix_rows(rows, 1, [row.cells[0] for row in rows], delimiter, name)
+    return from_matrix_rows(rows, 1, [row.cells[0] for row in rows], delimiter, request)
+
+
+def _with_labels_first(rows: list[Row], labels: int) -> list[Row]:
+    """Without the addresses or zones that may stand beside the names, or under them."""
+    header, names = rows[0], {name_key(row.cell(labels)) for row in rows[1:]} - {""}
+    if (
+        len(rows) > 3
+        and name_key(rows[1].cell(labels)) not in map(name_key, header.cells[labels + 1 :])
+        and sum(map(is_text, rows[1].cells)) > len(names) / 2 + 1
+    ):
+        rows = [header, *rows[2:]]
+    start = next(
+        (k for k in range(labels + 1, LABEL_COLUMNS + 1) if name_key(header.cell(k)) in names), 0
+    )
+    if start > 1 and len(header.cells) - start >= len(rows) - 1:
+        return [_joined(row, labels, start) for row in rows]
+    if not labels:
+        return rows
+    return [Row(r.line, [r.cell(labels), *r.cells[:labels], *r.cells[labels + 1 :]]) for r in rows]
+
+
+def _joined(row: Row, labels: int, start: int) -> Row:
+    rest = row.cells[start:]
+    if isinstance(rest, PackedCells):
+        return Row(row.line, rest.after(row.cell(labels)))
+    return Row(row.line, [row.cell(labels), *rest])
+
+
+def find_two_label_columns(rows: Sequence[Row]) -> tuple[int, int] | None:
+    """For a matrix after several columns of labels: how many they are, and which has the names."""
+    texts = [
+        column
+        for column in range(LABEL_COLUMNS)
+        if 2 * sum(is_text(row.cell(column)) for row in rows) > len(rows)
+    ]
+    for skip in range(max(texts[-1] + 1, 2), LABEL_COLUMNS + 1) if texts and rows[2:] else ():
+        # A zone may be a number. Only the diagonal tells such a column from one of distances.
+        if is_bare_matrix(rows, skip) and (is_hollow(rows, skip) or skip == texts[-1] + 1):
+            distinct = (k for k in texts if len({row.cell(k) for row in rows}) == len(rows))
+            return skip, next(distinct, texts[0])
+    return None
 
 
 def is_bare_matrix(rows: Sequence[Row], skip: int) -> bool:
@@ -91,51 +167,83 @@ def is_bare_matrix(rows: Sequence[Row], skip: int) -> bool:
     if not n - 1 <= max(widths) <= n or (max(widths) < n and widths[-1] < n - 1):
         return False
     if n <= 5 and any(
-        all(_is_text(row.cell(column)) for row in rows) for column in range(skip, skip + n)
+        all(is_text(row.cell(column)) for row in rows) for column in range(skip, skip + n)
     ):
         return False  # as many points as columns, one of which has their names
-    diagonal = [row.cell(skip + k).lower() for k, row in enumerate(rows)]
-    hollow = all(cell in _EMPTY or not cell.strip("0.,") or "inf" in cell for cell in diagonal)
+    hollow = is_hollow(rows, skip)
     if set(widths) == {n - 1}:
         return n > 3 and hollow  # a matrix that lacks its last column, and will be refused
     return n > 3 or hollow
 
 
-def _is_text(cell: str) -> bool:
-    return cell.lower() not in _EMPTY and not is_number(cell)
+def is_hollow(rows: Sequence[Row], skip: int) -> bool:
+    diagonal = [row.cell(skip + k).lower() for k, row in enumerate(rows)]
+    return all(cell in GAPS or not cell.strip("0.,") or "inf" in cell for cell in diagonal)
 
 
 def from_matrix_rows(
-    rows: Sequence[Row], skip: int, names: Sequence[str] | None, delimiter: str, name: str
+    rows: Sequence[Row], skip: int, names: Sequence[str] | None, delimiter: str, request: Request
 ) -> Instance:
     n = len(rows)
-    given = np.zeros((n, n), bool)
+    limits.check_matrix_cities(n)
+    diagonal = [row.cell(skip + k).replace(",", ".") for k, row in enumerate(rows)]
+    matrix = _given_values(rows, skip, delimiter)
+    above = any(not np.isnan(matrix[u, u + 1 :]).all() for u in range(n))
+    below = any(not np.isnan(matrix[u, :u]).all() for u in range(n))
+    for u, values in enumerate(matrix):
+        if not (above and below):  # one triangle stands for both
+            np.copyto(values, matrix[:, u], where=np.isnan(values))
+        values[u] = 0
+        for v in np.flatnonzero(np.isnan(values))[:1].tolist():
+            cell = rows[u].cell(skip + v)
+            raise InputError(
+                f"line {rows[u].line}, column {skip + v + 1}: the distance is "
+                f"{shown(cell) if cell else 'missing'}; write inf for an edge that must not be used"
+            )
+    if not request.layout:
+        doubt_diagonal(np.array([_value_or_zero(cell) for cell in diagonal]), matrix)
+    labels = range(1, n + 1) if names is None else labels_from(names)
+    return matrix_instance(matrix, labels, request.name)
+
+
+def _given_values(rows: Sequence[Row], skip: int, delimiter: str) -> Floats:
+    """The matrix, with NaN in its gaps. Packed rows give up their numbers to it."""
+    n = len(rows)
+    matrix = np.empty((n, n))
     cells: list[str] = []
+    places: list[Integers] = []
+    marks: set[str] = set()
     for u, row in enumerate(rows):
         if len(row.cells) > skip + n:
             raise InputError(
                 f"line {row.line}: there are {len(row.cells) - skip} values, but the matrix has "
                 f"{n} rows"
             )
-        filled = [
-            v for v, cell in enumerate(row.cells[skip:]) if cell.lower() not in _EMPTY and v != u
-        ]
-        given[u, filled] = True
-        cells += [row.cells[skip + v] for v in filled]
+        matrix[u] = np.nan
+        texts = row.cells[skip:]
+        if isinstance(texts, PackedCells):
+            marks.add(texts.mark)
+            matrix[u, len(texts.lead) : len(texts)] = texts.take_numbers()
+            texts = texts.lead
+        filled = [v for v, cell in enumerate(texts) if cell.lower() not in GAPS and v != u]
+        places.append(u * n + np.array(filled, np.int64))
+        cells += [texts[v] for v in filled]
+    given = np.concatenate(places)
 
     def where(k: int) -> str:
-        u, v = divmod(int(np.flatnonzero(given)[k]), n)
+        u, v = divmod(int(given[k]), n)
         return f"line {rows[u].line}, column {skip + v + 1}"
 
-    matrix = np.zeros((n, n))
-    matrix[given] = parse_numbers(cells, where, decimal_comma=delimiter == ";")
-    if not (np.triu(given).any() and np.tril(given).any()):  # one triangle stands for both
-        matrix, given = matrix + matrix.T, given | given.T
-    for u, v in np.argwhere(~given & ~np.eye(n, dtype=bool))[:1].tolist():
-        cell = rows[u].cell(skip + v)
-        raise InputError(
-            f"line {rows[u].line}, column {skip + v + 1}: the distance is "
-            f"{shown(cell) if cell else 'missing'}; write inf for an edge that must not be used"
-        )
-    labels = range(1, n + 1) if names is None else labels_from(names)
-    return Instance.from_matrix(matrix, labels=labels, name=name)
+    matrix.flat[given] = (
+        parse_beside_packed(cells, marks, delimiter)
+        if marks - {""}
+        else parse_numbers(cells, where, decimal_comma=delimiter == ";")
+    )
+    return matrix
+
+
+def _value_or_zero(cell: str) -> float:
+    try:
+        return float(cell)
+    except ValueError:
+        return 0.0

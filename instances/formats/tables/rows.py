@@ -5,56 +5,110 @@ import io
 import math
 import re
 import unicodedata
-from collections.abc import Hashable, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
 from dominotsp.common.errors import InputError
-from dominotsp.common.files import csv_text
+from dominotsp.common.files import HEAD_BYTES, csv_text
 from dominotsp.instances.checks import warn
 from dominotsp.instances.formats.numerals import is_number, shown
 
+if TYPE_CHECKING:
+    from _csv import Reader
+
 BLANKS = " "
+GAPS = {"", "-", "--", "\u2013", "\u2014", "x", "na", "n/a", "nan", "none", "null"}
 _DELIMITERS = ("\t", ";", "|", ",", BLANKS)  # a tie goes to the one least common inside cells
 _RULE = re.compile(r"[-=_+|:; ,\t]*[-=_]{3}[-=_+|:; ,\t]*")
-_REMARK = re.compile(r"#|//|%")
+REMARK = re.compile(r"#|//|%")
+TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt|average|mean):?", re.IGNORECASE)
+_NOTE = re.compile(
+    r"^(end|eof)$|:(?!.* [\d.,-]+$)|©|\d+ (rows|records)"
+    r"|^(source|note|exported|generated|created)\b",
+    re.IGNORECASE,
+)
+_INTEGERS = re.compile(r"(?:(?:0|[1-9][0-9]{0,14})(?:\.0)?\0)++")
+_HEAD_CHARACTERS = 2**14
+_HEAD_LINES = 4  # after those characters, which may not even hold one row of a matrix
 
 
 class Row(NamedTuple):
     """Its cells are stripped, and the last one is not blank; `width` counts blank ones too."""
 
     line: int
-    cells: list[str]
+    cells: Sequence[str]
     width: int = 0
 
     def cell(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
 
 
-def split_rows(text: str, delimiter: str) -> Iterator[Row]:
+def split_rows(text: str, delimiter: str, first_line: int = 1) -> Iterator[Row]:
     """The rows that are not blank and not drawn rules."""
-    if delimiter == BLANKS:
-        text = text.replace("\t", " ").replace("\xa0", " ")
-    reader = csv.reader(io.StringIO(text + "\n"), delimiter=delimiter, skipinitialspace=True)
+    reader = csv_reader(text, delimiter)
     line = 1
     try:
         for raw in reader:
             if reader.line_num > line and raw[-1].endswith("\n") and text.count('"') % 2:
                 raise csv.Error("a cell runs to the end of the file")
-            cells = [cell.strip() for cell in raw]
-            while cells and not cells[-1]:
-                cells.pop()
+            cells = trimmed([cell.strip() for cell in raw])
             if cells and not (cells[-1][-1] in "-=_+|:" and _RULE.fullmatch("".join(cells))):
-                yield Row(line, cells, len(raw))
+                yield Row(first_line + line - 1, cells, len(raw))
             line = reader.line_num + 1
     except csv.Error as error:
-        raise InputError(f"line {line}: {error}; is a quote left open?") from None
+        raise InputError(f"line {first_line + line - 1}: {error}; is a quote left open?") from None
+
+
+def csv_reader(text: str, delimiter: str) -> "Reader":
+    if delimiter == BLANKS:
+        text = text.replace("\t", " ").replace("\xa0", " ")
+    return csv.reader(io.StringIO(text + "\n"), delimiter=delimiter, skipinitialspace=True)
+
+
+def trimmed(cells: list[str]) -> list[str]:
+    """The same list, without the blank cells at its end."""
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def cell_text(value: object) -> str:
+    """A value of Python as a CSV file would hold it."""
+    if isinstance(value, float):
+        return "" if math.isnan(value) else repr(float(value)).removesuffix(".0")
+    missing = value is None or type(value).__name__ in ("NAType", "NaTType")  # those of pandas
+    return "" if missing else str(value).strip()
+
+
+def rows_of(values: Iterable[Iterable[object]], first_line: int = 1) -> list[Row]:
+    """The rows that are not blank, from cells that need no splitting."""
+    rows = []
+    for line, row in enumerate(values, first_line):
+        cells = list(map(cell_text, row))
+        width = len(cells)
+        if trimmed(cells):
+            rows.append(Row(line, cells, width))
+    return rows
+
+
+def is_text(cell: str) -> bool:
+    return cell.lower() not in GAPS and not is_number(cell)
+
+
+def title_words(title: str) -> list[str]:
+    """Without units in brackets: "startLat (deg)" gives start and lat."""
+    title = re.sub(r"\(.*?\)|\[.*?\]", " ", title[:100])
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title).lower())
 
 
 def head(text: str, delimiter: str) -> list[Row]:
     """The first rows: enough to judge a file by."""
     rows: list[Row] = []
+    end = _HEAD_CHARACTERS
+    for _ in range(_HEAD_LINES):
+        end = text.find("\n", end, HEAD_BYTES) + 1 or HEAD_BYTES
     try:
-        for row in split_rows(text[: text.find("\n", 2**14) + 1 or 2**20], delimiter):
+        for row in split_rows(text[:end], delimiter):
             rows.append(row)
             if len(rows) == 100:
                 break
@@ -72,14 +126,23 @@ def likely_delimiters(text: str) -> list[str]:
         return sum(numbers) / (len(rows) or 1)
 
     present = [mark for mark in _DELIMITERS if mark in text[: 2**16]] or [","]
-    return sorted(present, key=share_of_numbers, reverse=True)
+    ranked = sorted(present, key=share_of_numbers, reverse=True)
+    if ranked[:2] == [BLANKS, "\t"] and _is_tabbed_matrix(head(text, "\t")):
+        ranked[:2] = "\t", BLANKS
+    return ranked
+
+
+def _is_tabbed_matrix(rows: list[Row]) -> bool:
+    """Blanks find more numbers than tabs do in a matrix whose labels are like "Stop 1"."""
+    label, *cells = rows[-1].cells[:20] if rows else [""]
+    return len(cells) > 2 and is_text(label.partition(" ")[0]) and not any(map(is_text, cells[1:]))
 
 
 def without_remarks(rows: list[Row]) -> list[Row]:
     """Drop comment lines. "#1 Pizza" with coordinates is a city; "# Pizza" is one struck out."""
     kept = []
     for row in rows:
-        mark = _REMARK.match(row.cells[0])
+        mark = REMARK.match(row.cells[0])
         if mark and sum(map(is_number, row.cells[1:])) < 2:
             continue
         if mark and not row.cells[0][mark.end() :][:1].isalnum():
@@ -93,19 +156,17 @@ def without_footer(rows: list[Row]) -> list[Row]:
     """Drop totals and notes under a table, and say so: such a line could have been a city."""
     while len(rows) > 1:
         cells = [cell for cell in rows[-1].cells if cell]
-        text = " ".join(cells)
-        total = re.fullmatch(r"(grand )?(totals?|sum|summe|gesamt|average|mean):?", cells[0], re.I)
-        note = sum(map(is_number, cells)) < min(2, len(cells)) and re.search(
-            r"^(end|eof)$|:(?!.* [\d.,-]+$)|©|\d+ (rows|records)"
-            r"|^(source|note|exported|generated|created)\b",
-            text,
-            re.IGNORECASE,
-        )
-        if not (note or (total and _sums_up(rows))):
+        if not (is_note(rows[-1]) or (TOTAL.fullmatch(cells[0]) and _sums_up(rows))):
             break
+        text = " ".join(cells)
         warn(f"line {rows[-1].line}: {shown(text)} is taken as a note under the table, and skipped")
         rows = rows[:-1]
     return rows
+
+
+def is_note(row: Row) -> bool:
+    cells = [cell for cell in row.cells if cell]
+    return sum(map(is_number, cells)) < min(2, len(cells)) and bool(_NOTE.search(" ".join(cells)))
 
 
 def _sums_up(rows: list[Row]) -> bool:
@@ -125,9 +186,23 @@ def plain_text(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and csv_text(cell[1:]) == cell else cell
 
 
-def labels_from(names: Sequence[str]) -> list[Hashable]:
+def name_key(name: str) -> str:
+    """Equal for two spellings of one name that differ in letter case or blanks."""
+    return " ".join(plain_text(name).casefold().split())
+
+
+def labels_from(names: Sequence[str], *, quiet: bool = False) -> Sequence[Hashable]:
     """Integers if all names are plain ones (007 is text). Blank and repeated names get a number."""
-    taken, labels, renamed = set(names), dict[str, None](), []
+    joined, taken = "".join(names), set(names)
+    if "" in taken or len(taken) < len(names) or not joined.isascii() or "'" in joined:
+        names = _distinct(names, taken, quiet)
+    if not _INTEGERS.fullmatch(joined := "\0".join(names) + "\0"):
+        return names
+    return list(map(int, joined.replace(".0", "").split("\0")[:-1]))
+
+
+def _distinct(names: Sequence[str], taken: set[str], quiet: bool) -> list[str]:
+    labels, renamed = dict[str, None](), []
     for row, name in enumerate(map(plain_text, names), start=1):
         if not name or name in labels:
             name = f"{name} (row {row})" if name else f"row {row}"
@@ -135,11 +210,9 @@ def labels_from(names: Sequence[str]) -> list[Hashable]:
                 name += "'"
             renamed.append(name)
         labels[name] = None
-    if renamed:
+    if renamed and not quiet:
         warn(
             f"blank or repeated names get their row number: {shown(renamed[0])}"
             + (f" and {len(renamed) - 1} more" if len(renamed) > 1 else "")
         )
-    if all(re.fullmatch(r"(0|[1-9][0-9]{0,14})(\.0)?", name) for name in labels):
-        return [int(float(name)) for name in labels]
     return list(labels)

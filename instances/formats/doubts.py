@@ -1,0 +1,133 @@
+"""Warnings where a file is probably not what it seems. None of them changes the instance."""
+
+import numpy as np
+
+from dominotsp.common.arrays import Floats
+from dominotsp.instances.checks import warn
+from dominotsp.instances.instance import Instance
+from dominotsp.instances.metrics import METRICS, nearest_distances, sample
+
+NO_ROUTE_CODES = (-1, -9, -99, -999, -9999)
+# A diagonal entry is far from 0 at this share of a typical distance.
+FAR_FROM_ZERO = 0.1
+# The diagonal of a square is 1.41 times its side.
+VISIBLY_LONGER = 1.3
+# Steps that round to one integer differ by that much only below this length, even under ATT.
+LONGEST_CONFUSED = 16
+# Among neighbours that are closer than this, half a unit is over 1% of a step.
+ROUNDING_MATTERS = 50
+
+
+def _middle(values: Floats) -> float:
+    """The median, or 0 of nothing. np.median imports numpy.ma, which slows start-up."""
+    return float(np.sort(values)[len(values) // 2]) if len(values) else 0.0
+
+
+def doubt_minus_ones(instance: Instance) -> None:
+    """One negative value among positive distances is a code, not a weight."""
+    weights = instance.weights
+    code = weights.min(initial=0)
+    if code not in NO_ROUTE_CODES or weights.max() <= 1:
+        return
+    count = np.count_nonzero(weights == code)
+    if count == np.count_nonzero(weights < 0):
+        warn(
+            f"{count} of the distances {'is' if count == 1 else 'are'} {code:g}, which is taken "
+            "as a weight; if it means that there is no route, write inf"
+        )
+
+
+def doubt_diagonal(diagonal: Floats, matrix: Floats) -> None:
+    """A diagonal of distances is 0, or a filler above them all. Otherwise they are other data."""
+    if 2 * np.count_nonzero(diagonal) <= len(diagonal):
+        return
+    cities = sample(len(matrix))
+    rows = np.abs(matrix[cities])
+    others = rows[np.isfinite(rows) & (np.arange(len(matrix)) != np.array(cities)[:, None])]
+    filler = (diagonal > max(others.max(initial=0), 1)) | np.isin(diagonal, NO_ROUTE_CODES)
+    far = ~filler & (np.abs(diagonal) > FAR_FROM_ZERO * _middle(others))
+    if 2 * np.count_nonzero(far) > len(diagonal) > 1:
+        warn(
+            f"the numbers are read as a matrix of distances, but its diagonal is about "
+            f"{_middle(diagonal[far]):.6g}, not 0; if the rows are points, add a header such as "
+            "id,x,y"
+        )
+
+
+def doubt_bare_points(points: Floats, line: int) -> None:
+    """For coordinates that no title or keyword vouches for, from this line on."""
+    if len(points) < 4:
+        return
+    first, rest = points[0], points[1:]
+    fractional = np.any(rest != np.floor(rest), axis=1)
+    whole = np.array_equal(first, np.floor(first))
+    if whole and fractional.mean() > 0.5 and rest.min() >= 0 and np.all(rest <= first):
+        warn(
+            f"line {line} is read as a city, but its whole numbers bound all other points: if it "
+            "is the size of a drawing, delete it"
+        )
+    counted = first[1] == len(rest) and _are_edges(rest[:, :2])  # under a line "n m"
+    doubt_edge_list(rest if counted else points)
+
+
+def doubt_edge_list(points: Floats) -> None:
+    if len(points) >= 4 and _are_edges(points[:, :2]):
+        warn(
+            "the rows are read as points, but look like the edges of a graph; if they are, add "
+            "the header from,to or give --input-format pairs"
+        )
+
+
+def _are_edges(pairs: Floats) -> bool:
+    """Different pairs of different ids, which use every number from 0 or 1 up, and often."""
+    low, high = pairs.min(), pairs.max()
+    if low not in (0, 1) or not 3 <= high - low + 1 <= len(pairs) or np.any(pairs % 1):
+        return False
+    u, v = pairs.astype(np.int64).T
+    degrees = np.bincount(np.concatenate([u, v]))[int(low) :]
+    if np.any(u == v) or degrees.min() == 0 or np.any(np.diff(np.sort(u << 32 | v)) == 0):
+        return False
+    return bool(np.all(u < v) or np.all(u > v) or (len(pairs) >= 6 and degrees.min() >= 2))
+
+
+def doubt_metric(instance: Instance) -> None:
+    """For a metric that a file or its user has named."""
+    metric, points = METRICS.get(instance.metric), instance.points
+    if metric is None or metric.rounding is None or instance.n < 4:
+        return
+    if metric.spherical:
+        if np.abs(points).max() <= 1:
+            warn(
+                f"{instance.metric} takes the points as latitudes and longitudes, but they all lie "
+                "within 1 of the origin; for points in the unit square give --metric euclidean"
+            )
+        return
+    cities, confused = sample(instance.n), 0
+    for point in points[cities]:
+        near = metric.unrounded(point, points[np.abs(points[:, 0] - point[0]) < LONGEST_CONFUSED])
+        side = near.min(where=near > 0, initial=LONGEST_CONFUSED)
+        rounded = metric.rounding(side)
+        alike = metric.rounding(near) == rounded
+        # Where rounding distorts the nearest step itself, `check_points` has said so.
+        faithful = abs(rounded - side) <= 0.15 * side
+        confused += bool(faithful and np.any(alike & (near > VISIBLY_LONGER * side)))
+    if 2 * confused > len(cities):
+        warn(
+            f"{instance.metric} rounds distances to integers, which makes a diagonal between "
+            "these cities as short as a side, so a visibly longer tour may count as optimal; "
+            "give --metric euclidean for distances that are not rounded"
+        )
+
+
+def doubt_default_rounding(instance: Instance) -> None:
+    """For a file that names no metric, and is given a rounded one by convention."""
+    if instance.n < 4:
+        return
+    metric, points = METRICS[instance.metric], instance.points
+    nearest = _middle(nearest_distances(metric, points))
+    if 0 < nearest < ROUNDING_MATTERS and np.any(metric.unrounded(points[1:], points[:-1]) % 1):
+        warn(
+            f"the file names no metric, so distances are rounded to integers ({instance.metric}), "
+            f"although neighbours are only about {nearest:.2g} apart; give --metric euclidean for "
+            f"no rounding, or --metric {instance.metric} to confirm it"
+        )

@@ -1,0 +1,55 @@
+"""Which format a file has. Its content decides, not its name.
+
+This tells the formats apart; `tables.layout` then tells what a table holds.
+"""
+
+import re
+
+from dominotsp.common.errors import InputError
+from dominotsp.instances.formats.neural import is_neural
+from dominotsp.instances.formats.plain import is_plain
+from dominotsp.instances.formats.tsplib import is_tsplib
+
+FORMATS = ("tsplib", "xml", "json", "xlsx", "plain", "neural", "table")
+LAYOUTS = ("points", "matrix", "pairs")  # of a table, whether in text, JSON or a workbook
+NUMPY_ADVICE = (
+    "this is a numpy array; for several instances use `dominotsp solve-many`, and for one, load "
+    "it in Python and pass it to Instance.from_points or from_matrix"
+)
+_ALIASES = {"csv": "table", "tsv": "table", "concorde": "plain", "edges": "pairs"}
+_JSON = re.compile(r'\s*(\{\s*["}]|\[\s*[\[\]{])')
+_XML = re.compile(r"\s*<[?!a-z]", re.IGNORECASE)
+
+
+def format_name(spelling: str) -> str:
+    name = str(spelling).strip().lower()
+    name = _ALIASES.get(name, name)
+    if name not in FORMATS + LAYOUTS:
+        raise InputError(
+            f"unknown input format {spelling!r}: use one of {', '.join(FORMATS + LAYOUTS)}"
+        )
+    return name
+
+
+def is_workbook(head: bytes, wanted: str | None) -> bool:
+    """The one format that is not text."""
+    if head.startswith(b"\x93NUMPY") or re.match(rb"(?s)PK\x03\x04.{26}[\w -]{1,99}\.npy", head):
+        raise InputError(NUMPY_ADVICE)
+    zipped = head.startswith(b"PK\x03\x04")
+    if wanted in FORMATS and zipped != (wanted == "xlsx"):
+        raise InputError(f"this is {'a' if zipped else 'no'} spreadsheet, so it is not {wanted}")
+    return zipped
+
+
+def text_format(text: str, wanted: str | None) -> str:
+    """One of FORMATS. `wanted` may be one of them, or a layout, which rules some out."""
+    if wanted in FORMATS:
+        return str(wanted)
+    if _JSON.match(text):
+        return "json"
+    for name, fits in (("xml", _XML.match), ("tsplib", is_tsplib), ("neural", is_neural)):
+        if fits(text):
+            if wanted:
+                raise InputError(f"the layout {wanted} is for tables, but this file is {name}")
+            return name
+    return "plain" if is_plain(text) else "table"

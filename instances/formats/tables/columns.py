@@ -1,0 +1,73 @@
+"""A table by its columns, which is how points and pairs are read."""
+
+import csv
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from dominotsp.common.errors import InputError
+from dominotsp.instances.formats.numerals import is_number
+from dominotsp.instances.formats.tables.rows import BLANKS, REMARK, Row, csv_reader
+
+_SAMPLE = 1000  # rows that tell whether a column holds text
+
+
+class Columns(NamedTuple):
+    """`cells[k]` is column k, and `lines` has the line of each row."""
+
+    lines: Sequence[int]
+    cells: Sequence[Sequence[str]]
+
+    @classmethod
+    def of_rows(cls, rows: Sequence[Row]) -> "Columns":
+        width = max(len(row.cells) for row in rows)
+        if width * len(rows) > 2**20 + 16 * sum(len(row.cells) for row in rows):
+            widest = max(rows, key=lambda row: len(row.cells))
+            raise InputError(
+                f"line {widest.line}: there are {width} cells, far more than elsewhere"
+            )
+        return cls([row.line for row in rows], [[r.cell(k) for r in rows] for k in range(width)])
+
+    def column(self, index: int) -> Sequence[str]:
+        return self.cells[index] if index < len(self.cells) else [""] * len(self.lines)
+
+    def text_columns(self) -> list[int]:
+        """Those in which numbers are the minority."""
+        samples = [column[:: 1 + len(column) // _SAMPLE] for column in self.cells]
+        return [k for k, cells in enumerate(samples) if 2 * sum(map(is_number, cells)) < len(cells)]
+
+
+def regular_columns(text: str, delimiter: str, first: Row) -> Columns | None:
+    """The columns from the row `first` on, without building the rows.
+
+    Nothing unless there is nothing to tidy: each line is as wide as the first, none is a remark,
+    and a column of numbers has no other cell, as a blank row, a note or a repeated header would.
+    """
+    *_, body = text.split("\n", first.line - 1)
+    body, width = body.rstrip("\n"), len(first.cells)
+    if delimiter == BLANKS:
+        body = body.replace("\t", " ").replace("\xa0", " ").replace(" \n", "\n").rstrip(" ")
+    cells: list[str] = []
+    reader = csv_reader(body, delimiter)
+    try:
+        for raw in reader:
+            if len(raw) != width:
+                return None
+            cells += raw
+    except csv.Error:
+        return None
+    count = len(cells) // width
+    if count != body.count("\n") + 1 or body.count('"') % 2:
+        return None
+    columns = [list(map(str.strip, cells[k::width])) for k in range(width)]
+    if any(mark in body for mark in "#/%") and any(map(REMARK.match, columns[0])):
+        return None
+    if not any(_all_numbers(column) for column in reversed(columns)):
+        return None
+    return Columns(range(first.line, first.line + count), columns)
+
+
+def _all_numbers(column: list[str]) -> bool:
+    """Whether each cell ends in a digit, and has nothing that a number could not."""
+    text = "\n".join(column) + "\n"
+    foreign = text.encode().translate(None, b"0123456789+-.,eE\n")
+    return not foreign and text[0] != "\n" and not any(end + "\n" in text for end in "\n+-.,eE")

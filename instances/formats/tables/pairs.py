@@ -1,0 +1,148 @@
+"""Tables with one pair of cities a row: an origin, a destination, and one or more costs."""
+
+import re
+from collections.abc import Hashable, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from dominotsp.common.arrays import Edges, as_edges
+from dominotsp.common.errors import InputError
+from dominotsp.instances.checks import warn
+from dominotsp.instances.formats.costs import choose_cost, cost_kind, with_cost
+from dominotsp.instances.formats.numerals import parse_numbers
+from dominotsp.instances.formats.request import Request
+from dominotsp.instances.formats.tables.columns import Columns
+from dominotsp.instances.formats.tables.rows import GAPS, Row, labels_from, name_key, title_words
+from dominotsp.instances.formats.weights import pairs_instance
+from dominotsp.instances.instance import Instance
+
+_FROM = {"from", "origin", "orig", "source", "src", "start", "von", "origen", "u", "i", "tail"}
+_TO = {"to", "destination", "dest", "target", "dst", "end", "nach", "destino", "v", "j", "head"}
+_NOT_A_NAME = {"lat", "latitude", "lon", "lng", "long", "longitude", "x", "y", "time", "date"}
+_NOT_A_COST = {"id", "index", "no", "nr", "row", "unnamed"} | (_NOT_A_NAME - {"time"})
+_TWINS = ({"a", "b"}, {"1", "2"})  # as in stop_a and stop_b, or city1 and city2
+
+
+def titled_ends(header: Row) -> tuple[int, int] | None:
+    """The columns of the origin and of the destination, if their titles tell."""
+    titles = [title_words(re.sub(r"(?<=\D)(?=\d$)", " ", title)) for title in header.cells[:100]]
+    named = [(k, words) for k, words in enumerate(titles) if not _NOT_A_NAME & set(words)]
+    origins = [k for k, words in named if _FROM & set(words) and not _TO & set(words)]
+    goals = [k for k, words in named if _TO & set(words) and not _FROM & set(words)]
+    if origins and goals:
+        return origins[0], goals[0]
+    for (k, first), (at, second) in pairwise(named):
+        if len(first) > 1 and first[:-1] == second[:-1] and {first[-1], second[-1]} in _TWINS:
+            return k, at
+    return None
+
+
+def find_ends(header: Row | None, table: Columns) -> tuple[int, int] | None:
+    """By the titles, or else as two neighbouring columns that draw on the same names."""
+    if header and (ends := titled_ends(header)) and max(ends) < len(table.cells):
+        return ends
+    texts, rows = table.text_columns(), len(table.lines)
+    for k in range(min(len(table.cells) - 2, 3)):
+        a, b = table.cells[k : k + 2]
+        if k in texts and k + 1 in texts:
+            origins, goals = set(a), set(b)
+            shared = 2 * len(origins & goals) >= min(len(origins), len(goals))
+            # Points with a name and a town have two numbers each, and a name only once.
+            repeats = len(origins) < rows or len(table.cells) - len(texts) == 1
+            if shared and repeats and 2 * sum(map(str.__ne__, a, b)) >= rows:
+                return k, k + 1
+        elif k == 0 and rows > 3 and _are_all_pairs(a, b):
+            return 0, 1
+    return None
+
+
+def _are_all_pairs(a: Sequence[str], b: Sequence[str]) -> bool:
+    """Whether two columns of ids list every pair. With less, they could be coordinates."""
+    if not all(map(str.isdecimal, a)) or not all(map(str.isdecimal, b)):
+        return False
+    n = len({*a, *b})
+    counts = (n * (n - 1) // 2, n * (n + 1) // 2, n * (n - 1), n * n)
+    return len(a) in counts and len(set(zip(a, b, strict=True))) == len(a) and n > 2
+
+
+def from_pairs(
+    header: Row | None, table: Columns, ends: tuple[int, int], delimiter: str, request: Request
+) -> Instance:
+    labels, edges = _cities(table, ends)
+    column, title = _cost_column(header, table, ends, request)
+
+    def where(k: int) -> str:
+        return f"line {table.lines[k]}"
+
+    if column is None:
+        warn("the pairs have no costs, so each weighs 1")
+        return Instance.from_edges(labels, edges, np.ones(len(edges)), name=request.name)
+    cells = list(table.cells[column])
+    for k in np.flatnonzero(edges[:, 0] == edges[:, 1]).tolist():
+        cells[k] = "0"
+    if gaps := {cell for cell in set(cells) if cell.lower() in GAPS}:
+        k = next(k for k, cell in enumerate(cells) if cell in gaps)
+        raise InputError(
+            f"{where(k)}, column {column + 1}: the cost is missing; write inf if there is no route"
+        )
+    costs = parse_numbers(
+        cells, lambda k: f"{where(k)}, column {column + 1}", decimal_comma=delimiter == ";"
+    )
+    instance = pairs_instance(labels, edges, costs, request.name, where)
+    return with_cost(instance, title) if title else instance
+
+
+def _cities(table: Columns, ends: tuple[int, int]) -> tuple[Sequence[Hashable], Edges]:
+    """Names in the order of their first rows, or ids in ascending order; and each row's pair."""
+    cells = [""] * (2 * len(table.lines))
+    cells[::2], cells[1::2] = (table.cells[column] for column in ends)
+    if "" in cells:
+        row, side = divmod(cells.index(""), 2)
+        raise InputError(f"line {table.lines[row]}, column {ends[side] + 1}: the city is missing")
+    spellings = dict.fromkeys(cells)
+    # Cities a and A are two if one row has both. Otherwise they are one, typed in two ways.
+    keys = {cell: name_key(re.sub(r"^(\d+)\.0$", r"\1", cell)) for cell in spellings}
+    if len(set(keys.values())) < len(keys) and any(
+        a != b and keys[a] == keys[b] for a, b in zip(cells[::2], cells[1::2], strict=True)
+    ):
+        keys = {cell: cell for cell in spellings}
+    names: dict[str, str] = {}
+    for cell, key in keys.items():
+        names.setdefault(key, cell)
+    order = list(names)
+    if all(key.isascii() and key.isdecimal() and len(key) < 16 for key in order):
+        order.sort(key=int)
+    position = {key: city for city, key in enumerate(order)}
+    city_of = {cell: position[key] for cell, key in keys.items()}
+    edges = as_edges(np.fromiter(map(city_of.__getitem__, cells), np.int32, len(cells)))
+    return labels_from([names[key] for key in order]), edges
+
+
+def _cost_column(
+    header: Row | None, table: Columns, ends: tuple[int, int], request: Request
+) -> tuple[int | None, str]:
+    """Its index, if there is one, and its title, if it has one or is one of several."""
+    texts = table.text_columns()
+    titles = {k: header.cell(k) if header else "" for k in range(len(table.cells)) if k not in ends}
+    columns = [
+        k
+        for k, title in titles.items()
+        if k not in texts
+        and (title or k > max(ends))
+        and (cost_kind(title) or title == request.cost or not _is_aside(title))
+    ]
+    # A column of "12 km" is to be reported, not passed over.
+    columns = columns or [k for k, title in titles.items() if cost_kind(title) or not header]
+    if not columns:
+        return None, ""
+    if len(columns) == 1 and not titles[columns[0]]:
+        return columns[0], ""
+    names = [titles[k] or f"column {k + 1}" for k in columns]
+    chosen = choose_cost(names, request.cost)
+    return columns[chosen], names[chosen]
+
+
+def _is_aside(title: str) -> bool:
+    """Whether a column of numbers says more about the row or its cities, and is no cost."""
+    return bool((_NOT_A_COST | _FROM | _TO) & set(title_words(title)))

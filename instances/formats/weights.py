@@ -1,0 +1,109 @@
+"""From the distances that a file lists, as a triangle, a square or pairs, to an instance."""
+
+from collections.abc import Callable, Hashable, Sequence
+
+import numpy as np
+
+from dominotsp.common.arrays import Edges, Floats, Integers
+from dominotsp.common.errors import InputError
+from dominotsp.instances import limits
+from dominotsp.instances.checks import warn
+from dominotsp.instances.formats.doubts import doubt_minus_ones
+from dominotsp.instances.instance import Instance
+
+# The triangle that a layout fills row by row, and its distance from the diagonal. Reading one
+# triangle by columns is reading the other by rows.
+_TRIANGLES = {
+    "UPPER_ROW": ("upper", 1),
+    "LOWER_COL": ("upper", 1),
+    "LOWER_ROW": ("lower", 1),
+    "UPPER_COL": ("lower", 1),
+    "UPPER_DIAG_ROW": ("upper", 0),
+    "LOWER_DIAG_COL": ("upper", 0),
+    "LOWER_DIAG_ROW": ("lower", 0),
+    "UPPER_DIAG_COL": ("lower", 0),
+}
+LAYOUTS = ["FULL_MATRIX", *_TRIANGLES]
+
+
+def layout_size(layout: str, n: int) -> int:
+    return n * n if layout == "FULL_MATRIX" else n * (n + 1) // 2 - n * _TRIANGLES[layout][1]
+
+
+def unfold(values: Floats, n: int, layout: str) -> Floats:
+    """The matrix that a stream of `layout_size(layout, n)` numbers describes."""
+    if layout == "FULL_MATRIX":
+        return values.reshape(n, n)
+    side, offset = _TRIANGLES[layout]
+    matrix, taken = np.zeros((n, n)), 0
+    for row in range(n):
+        first, end = (0, row + 1 - offset) if side == "lower" else (row + offset, n)
+        matrix[row, first:end] = matrix[first:end, row] = values[taken : taken + end - first]
+        taken += end - first
+    return matrix
+
+
+def matrix_instance(matrix: Floats, labels: Sequence[Hashable], name: str) -> Instance:
+    instance = Instance.from_matrix(matrix, labels=labels, name=name)
+    doubt_minus_ones(instance)
+    return instance
+
+
+def pairs_instance(
+    labels: Sequence[Hashable], ends: Edges, costs: Floats, name: str, where: Callable[[int], str]
+) -> Instance:
+    """From a cost for each pair of positions. `where(k)` places pair k for a message.
+
+    Pairs that are listed once hold both ways, unless the list as a whole tells the ways apart.
+    Pairs that are not listed have no edge.
+    """
+    n = len(labels)
+    limits.check_cities(n)
+    rows = _distinct_rows(labels, ends, costs, where)
+    ends, costs = ends[rows], costs[rows]
+    keys, back_keys = _keys(ends), _keys(ends[:, ::-1])
+    back = np.searchsorted(keys, back_keys) % max(len(keys), 1)
+    both_ways = keys[back] == back_keys
+    directed = bool(2 * both_ways.sum() > len(ends) or np.any(both_ways & (costs != costs[back])))
+    if both_ways.any() and not both_ways.all():
+        k = int(np.argmin(both_ways))
+        warn(
+            f"{where(int(rows[k]))}: some pairs are listed both ways, but {labels[ends[k, 0]]!r} "
+            f"to {labels[ends[k, 1]]!r} is not; such pairs are taken as "
+            + ("one-way, with no route back" if directed else "the same both ways")
+        )
+    pairs, joined = n * (n - 1) // 2, len(ends) - int(both_ways.sum()) // 2
+    if 2 * joined < pairs:
+        instance = Instance.from_edges(labels, ends, costs, directed=directed, name=name)
+        doubt_minus_ones(instance)
+        return instance
+    limits.check_matrix_cities(n)
+    matrix = np.full((n, n), np.inf)
+    matrix[ends[:, 0], ends[:, 1]] = costs
+    if not directed:
+        matrix[ends[:, 1], ends[:, 0]] = costs
+    if joined < pairs:
+        warn(f"{pairs - joined} of the {pairs} pairs are not listed, and so have no route")
+    return matrix_instance(matrix, labels, name)
+
+
+def _keys(ends: Edges) -> Integers:
+    return ends[:, 0].astype(np.int64) << 32 | ends[:, 1]
+
+
+def _distinct_rows(
+    labels: Sequence[Hashable], ends: Edges, costs: Floats, where: Callable[[int], str]
+) -> Integers:
+    """The first row of each ordered pair of different cities, sorted by the pairs."""
+    keys = _keys(ends)
+    rows = np.argsort(keys, kind="stable")
+    rows = rows[(ends[:, 0] != ends[:, 1])[rows]]
+    again = np.flatnonzero(np.diff(keys[rows]) == 0) + 1
+    for k in again[costs[rows[again]] != costs[rows[again - 1]]][:1].tolist():
+        first, second = int(rows[k - 1]), int(rows[k])
+        u, v = ends[first]
+        raise InputError(
+            f"{where(second)}: {labels[u]!r} to {labels[v]!r} costs {costs[second]:.15g}, but "
+            f"{costs[first]:.15g} at {where(first)}"
+        )
+    return np.delete(rows, again)
