@@ -22,7 +22,13 @@ from dominotsp.lp import exact
 from dominotsp.lp.domain import Domain
 from dominotsp.lp.relaxation import GRACE_SECONDS, WarmStart
 from dominotsp.solver.search.tree import SearchNode
-from dominotsp.solver.tours.heuristics import first_tour, nearest_costs, neighbour_edges, quick_tour
+from dominotsp.solver.tours.heuristics import (
+    first_tour,
+    nearest_costs,
+    neighbour_edges,
+    quick_tour,
+    rating,
+)
 from dominotsp.solver.tours.windows import has_points, improve_in_windows
 
 NEIGHBOURS = 8
@@ -61,7 +67,7 @@ def root_node(
         return SearchNode((), bound, duals, bound, start), tour
 
     is_large = problem.n > SMALL_NODES
-    if is_large and (deadline.passed or _rating(problem, rough_tour) == (0, bound)):
+    if is_large and (deadline.passed or rating(problem, rough_tour) == (0, bound)):
         return root_with(rough_tour)
     if is_large and has_points(problem) and deadline.remaining < setup_seconds:
         return root_with(improve_in_windows(problem, rough_tour, seed, deadline))
@@ -80,15 +86,8 @@ def root_node(
         return root_with(rough_tour)
     tour = first_tour(problem, neighbours, tour_effort, seed, deadline)
     if deadline.passed:  # the tour may be half made, and no LP will want a core
-        return root_with(min(tour, rough_tour, key=lambda order: _rating(problem, order)))
+        return root_with(min(tour, rough_tour, key=lambda order: rating(problem, order)))
     return root_with(tour, neighbours[_is_in_core(problem.n, ranks.min(axis=1))])
-
-
-def _rating(problem: Problem, order: Nodes) -> tuple[int, float]:
-    """The number of forbidden edges, and the cost of the others."""
-    costs = problem.costs.of(tour_edges(order))
-    allowed = costs[costs != FORBIDDEN]
-    return problem.n - len(allowed), int(allowed.sum())
 
 
 def _is_in_core(n: int, ranks: Integers) -> NDArray[np.bool_]:

@@ -17,8 +17,9 @@ from dominotsp.common.arrays import (
     edge_keys,
     key_edges,
     merged,
+    tour_edges,
 )
-from dominotsp.instances.problem import Problem
+from dominotsp.instances.problem import FORBIDDEN, Problem
 from dominotsp.solver.tours import _native
 from dominotsp.solver.tours.parameters import (
     GUIDED,
@@ -111,7 +112,8 @@ def guided_tour(
     """
     if incumbent is not None and deadline.passed:
         return incumbent
-    edges, x, ranks = ranked_edges(problem, as_edges(candidates), x, reduced_costs, deadline)
+    neighbours = neighbour_edges(problem, GUIDED.neighbours, deadline)
+    edges, x, ranks = ranked_edges(problem, as_edges(candidates), x, reduced_costs, neighbours)
     graph = _native.Candidates(problem.costs, problem.fixed, edges, ranks, GUIDED.width)
     search, rounding = new_search(graph, seed, target), new_rounding(graph, edges, x)
     goal = (0, _within_limit(target))  # as the kernels count: no forbidden edge, and this cost
@@ -159,7 +161,7 @@ def _evolve(
 
 
 def ranked_edges(
-    problem: Problem, candidates: Edges, x: Floats, reduced_costs: Floats, deadline: Deadline
+    problem: Problem, candidates: Edges, x: Floats, reduced_costs: Floats, neighbours: Edges
 ) -> tuple[Edges, Floats, Floats]:
     """The candidates and the neighbour edges, with their x and their ranks.
 
@@ -170,7 +172,7 @@ def ranked_edges(
     if not len(candidates) == len(x) == len(reduced_costs):
         raise ValueError("one value per candidate edge is needed")
     given = edge_keys(candidates)
-    keys = merged(given, edge_keys(neighbour_edges(problem, GUIDED.neighbours, deadline)))
+    keys = merged(given, edge_keys(neighbours))
     edges, index = key_edges(keys), np.searchsorted(keys, given)
     point = np.zeros(len(keys))
     point[index] = np.where(x > ROUNDING.least_x, x, 0)
@@ -183,6 +185,13 @@ def with_fixed_edges(problem: Problem, tour: Nodes, deadline: Deadline) -> Nodes
     """The same cycle if it holds all fixed edges, and otherwise a similar one that does."""
     order = np.ascontiguousarray(tour, np.int32)
     return _native.with_fixed_edges(problem.costs, problem.fixed, order, deadline)
+
+
+def rating(problem: Problem, order: Nodes) -> tuple[int, int]:
+    """The number of forbidden edges, and the cost of the others. Less is better."""
+    costs = problem.costs.of(tour_edges(order))
+    allowed = costs[costs != FORBIDDEN]
+    return problem.n - len(allowed), int(allowed.sum())
 
 
 def new_search(

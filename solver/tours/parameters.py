@@ -40,6 +40,46 @@ class WindowParameters:
     effort: float = 0.05  # kicks per node, from the second sweep on
 
 
+@dataclass(frozen=True)
+class BreedingParameters:
+    depth: int = 8  # of Lin-Kernighan on a new tour; crossover mends the rest more cheaply
+    children: int = 30  # per pair of parents in local EAX, as in the paper
+    block_children: int = 15  # in global EAX, where each costs more
+    reach: int = 50  # nodes from a change, within which subtours are merged
+    idle_generations: int = 3  # without any change: the tours agree
+    stale_generations: int = 25  # at least, without a new best tour, end a stage
+    stale_share: float = 0.1  # or this share of all generations so far, as in the paper
+    ring_nodes: int = 1_000_000  # summed over the tours of one call, which keeps it short
+
+
+@dataclass(frozen=True)
+class EvolutionParameters:
+    step_seconds: float = 0.25  # a step ends at the first pause after this
+    turn_seconds: float = 0.1  # that threads spend on regions between two pauses
+    neighbours: int = 12  # per node; crossover cannot find an edge that no tour is offered
+    width: int = 10  # with 5, clustered instances end ten times further from the optimum
+    starts: int = 3000  # nodes from which one call of Lin-Kernighan sets out
+    fewest_tours: int = 10  # a smaller population does no better than Lin-Kernighan
+    fewest_whole_tours: int = 30  # with fewer, regions gain more in the same time
+    most_tours: int = 600  # twice the paper's, which nearly always reaches the optimum
+    trusted_tours: int = 100  # if so many find nothing shorter...
+    fruitless_rounds: int = 2  # ...so many times, the tour is probably optimal
+    restart_factor: int = 3  # the growth of the population from round to round
+    ample: int = 5  # time for so many modest rounds allows one before the largest
+    hurry_share: float = 0.15  # of the time; a population halves each time that this does
+    growth: float = 0.5  # the time per node and tour grows about as n to this power
+    whole_below: int = 4000  # nodes; regions would cover most of such a problem
+    region_nodes: int = 2000  # larger regions have less rim, but cost more per node
+    most_region_tours: int = 100  # by then the rim, not the population, is the limit
+    sweeps_ahead: int = 3  # regions must overlap, so the time left is split among sweeps
+    rim_visit: float = 0.3  # what a visit counts at the rim of a region, against 1 at its centre
+    windows_above: int = 200_000  # nodes; finding all candidate edges then takes seconds
+    windows_per_offer: int = 10  # measuring the whole tour costs as much as a window
+    setup_in_sweeps: int = 8  # of windows: the time in which candidates and a descent pay off
+
+
+EVOLUTION = EvolutionParameters()
+BREEDING = BreedingParameters()
 WINDOWS = WindowParameters()
 LOCAL_SEARCH = LocalSearchParameters()
 ROUNDING = RoundingParameters()

@@ -6,7 +6,7 @@
 #pragma once
 
 #include "common/native/deadline.hpp"
-#include "solver/tours/native/ab_cycles.hpp"
+#include "solver/tours/native/blocks.hpp"
 #include "solver/tours/native/edge_assembly.hpp"
 
 namespace dominotsp::tours {
@@ -36,13 +36,65 @@ class Breeder {
       }
       if (best_merit_ == 0) continue;
       population.replace(ring[i], chosen_);
+      population.count_replacement(ring[i], chosen_);
       ++changed;
     }
     return changed;
   }
 
+  // The next two are for large populations. Threads may run them side by side on disjoint rings,
+  // and when all have finished, each must `publish`.
+
+  // Local EAX: a child takes one AB-cycle, and costs time for that alone.
+  int cross_locally(Population& population, std::span<const int> ring, int children, int reach) {
+    return go_round(population, ring, [&](const Member& a, const Member& b) {
+      cycles_.find_some(a.links, b.links, children);
+      for (int cycle = 0; cycle < std::min(cycles_.size(), children); ++cycle) {
+        assembly_.clear();
+        assembly_.take(cycles_[cycle]);
+        if (assembly_.merge_subtours_near(reach)) consider_child(population);
+      }
+    });
+  }
+
+  // Global EAX: a child takes a block of AB-cycles round one of the longest.
+  int cross_in_blocks(Population& population, std::span<const int> ring, int children, int reach) {
+    return go_round(population, ring, [&](const Member& a, const Member& b) {
+      cycles_.find_all(a.links, b.links);
+      cycles_.sort_longest_first();
+      Blocks blocks(a, cycles_, search_.random);
+      for (int centre = 0; centre < std::min(cycles_.size(), children); ++centre) {
+        assembly_.clear();
+        for (int cycle : blocks.around(centre)) assembly_.take(cycles_[cycle]);
+        if (!assembly_.merge_subtours_near(reach)) continue;
+        const bool copies_b = a.length - assembly_.child().gain == b.length;
+        if (!copies_b) consider_child(population);
+      }
+    });
+  }
+
+  void publish(Population& population) {
+    require(replaced_.empty() || &population == unpublished_, "that is another population");
+    for (const auto& [member, child] : replaced_) population.count_replacement(member, child);
+    replaced_.clear();
+  }
+
  private:
   static constexpr double kNoLoss = 1e-9;  // stands in for a loss of entropy that is not positive
+
+  template <class TryChildren>
+  int go_round(Population& population, std::span<const int> ring, TryChildren try_children) {
+    require(replaced_.empty(), "the last generation was not published");
+    unpublished_ = &population;
+    for (size_t i = 0; i < ring.size(); ++i) {
+      begin_crossing(population[ring[i]]);
+      try_children(population[ring[i]], population[ring[(i + 1) % ring.size()]]);
+      if (best_merit_ == 0) continue;
+      population.replace(ring[i], chosen_);
+      replaced_.emplace_back(ring[i], chosen_);
+    }
+    return static_cast<int>(replaced_.size());
+  }
 
   void begin_crossing(const Member& a) {
     assembly_.choose_parent(a);
@@ -90,6 +142,8 @@ class Breeder {
   AbCycles cycles_;
   EdgeAssembly assembly_;
   std::vector<int> taken_;
+  std::vector<std::pair<int, Child>> replaced_;  // but not yet counted
+  const Population* unpublished_ = nullptr;
   Child chosen_;
   double best_merit_ = 0;  // of the chosen child; 0 if there is none
 };

@@ -41,6 +41,20 @@ class Candidates {
     }
   }
 
+  // The candidates among some nodes, which are numbered anew in the given order.
+  Candidates(const Candidates& whole, std::span<const int> nodes, std::span<const Edge> fixed)
+      : weights_(whole.weights_.restricted(nodes, fixed)), width_(whole.width_) {
+    std::vector<int> number(whole.weights_.n, -1);
+    for (int u = 0; u < weights_.n; ++u) number[nodes[u]] = u;
+    for (int u = 0; u < weights_.n; ++u) {
+      for (auto [to, cost] : whole.all(nodes[u])) {
+        const int v = number[to];
+        if (v >= 0 && weights_.is_free(u, v)) arcs_.push_back({v, cost});
+      }
+      first_.push_back(arcs_.size());
+    }
+  }
+
   const Weights& weights() const { return weights_; }
 
   std::span<const Arc> best(int v) const { return all(v).first(std::min(all(v).size(), width_)); }

@@ -51,10 +51,7 @@ class EdgeAssembly {
 
   void find_subtours() {
     cuts_.clear();
-    for (auto [u, v] : child_.removed) {
-      const auto [low, high] = std::minmax(a_->position[u], a_->position[v]);
-      cuts_.push_back(high - low == 1 ? low : high);
-    }
+    for (Edge edge : child_.removed) cuts_.push_back(a_->position_of(edge));
     std::ranges::sort(cuts_);
     subtour_of_.assign(cuts_.size(), -1);
     sizes_.clear();
@@ -66,10 +63,19 @@ class EdgeAssembly {
   // False if the candidate edges do not suffice.
   bool merge_subtours() {
     for (int left = subtours(); left > 1; --left) {
-      const int smallest = static_cast<int>(std::ranges::min_element(sizes_) - sizes_.begin());
-      const Merge merge = best_merge(smallest);
-      if (merge.u < 0) return false;
-      apply(merge, smallest);
+      if (!merge_smallest<false>(n_)) return false;
+    }
+    return true;
+  }
+
+  // The same in haste. It looks within `reach` nodes of the changes, and further only if it must.
+  // And it gives up on a child that is no shorter than A, for a merge seldom gains anything.
+  bool merge_subtours_near(int reach) {
+    if (child_.gain <= 0) return false;
+    find_subtours();
+    for (int left = subtours(); left > 1; --left) {
+      const bool merged = merge_smallest<true>(reach) || merge_smallest<true>(n_);
+      if (!merged || child_.gain <= 0) return false;
     }
     return true;
   }
@@ -114,33 +120,52 @@ class EdgeAssembly {
     }
   }
 
-  Merge best_merge(int subtour) {
+  template <bool Hasty>
+  bool merge_smallest(int reach) {
+    const int smallest = static_cast<int>(std::ranges::min_element(sizes_) - sizes_.begin());
+    const Merge merge = best_merge<Hasty>(smallest, reach);
+    if (merge.u >= 0) apply(merge, smallest);
+    return merge.u >= 0;
+  }
+
+  template <bool Hasty>
+  Merge best_merge(int subtour, int reach) {
     members_.clear();
     for (int s = 0; s < std::ssize(cuts_); ++s) {
       if (subtour_of_[s] != subtour) continue;
       const int first = first_position(s);
       const int size = segment_size(s);
-      for (int i = 0; i < size; ++i) members_.push_back(a_->order[wrapped(first + i)]);
+      const int head = std::min(size, reach);
+      const int tail = std::max(head, size - reach);
+      for (int i = 0; i < head; ++i) members_.push_back(a_->order[wrapped(first + i)]);
+      for (int i = tail; i < size; ++i) members_.push_back(a_->order[wrapped(first + i)]);
     }
     for (int u : members_) inside_[u] = true;
+    const bool has_all = std::ssize(members_) == sizes_[subtour];
     Merge best;
     for (int u : members_) {
       for (const auto [w, cost] : candidates_.all(u)) {
-        if (!inside_[w]) try_merges(u, w, cost, best);
+        if (!inside_[w] && (has_all || subtour_of(w) != subtour))
+          try_merges<Hasty>(u, w, cost, best);
       }
     }
     for (int u : members_) inside_[u] = false;
     return best;
   }
 
-  // The four merges that add the edge u-w.
+  // The four merges that add the edge u-w. Haste supposes that v-z is no cheaper: if it is, the
+  // same merge comes up at v.
+  template <bool Hasty>
   void try_merges(int u, int w, int64_t cost, Merge& best) const {
+    const std::array beside_w{weights_(w, links_[w][0]), weights_(w, links_[w][1])};
     for (int v : links_[u]) {
       if (weights_.is_fixed(u, v)) continue;
       const Length opened = Length{weights_(u, v)} - cost;
-      for (int z : links_[w]) {
+      for (int side : {0, 1}) {
+        const int z = links_[w][side];
+        if (Hasty && best.u >= 0 && opened + beside_w[side] - cost <= best.gain) continue;
         if (weights_.is_fixed(w, z)) continue;
-        const Length gain = opened + weights_(w, z) - weights_(v, z);
+        const Length gain = opened + beside_w[side] - weights_(v, z);
         if (best.u < 0 || gain > best.gain) best = {u, v, w, z, gain};
       }
     }

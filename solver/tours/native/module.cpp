@@ -8,6 +8,7 @@
 #include "solver/tours/native/nearest.hpp"
 #include "solver/tours/native/neighbours.hpp"
 #include "solver/tours/native/quick_tour.hpp"
+#include "solver/tours/native/regions.hpp"
 #include "solver/tours/native/rounding.hpp"
 
 namespace dominotsp::tours {
@@ -61,6 +62,15 @@ auto held_karp(const Costs& costs, const EdgeArray& fixed, const Deadline& deadl
   return tour ? std::optional(to_numpy(std::move(*tour))) : std::nullopt;
 }
 
+auto exchange(const Nodes& tour, const EdgeArray& removed, const EdgeArray& added) {
+  const int n = static_cast<int>(tour.size());
+  require(n >= 3, "a tour needs at least three nodes");
+  auto order = without_gil([&] {
+    return exchanged(checked_tour(n, tour), checked_edges(n, removed), checked_edges(n, added));
+  });
+  return order ? std::optional(to_numpy(std::move(*order))) : std::nullopt;
+}
+
 void bind_candidates(nb::module_& m) {
   const auto init = [](Candidates* self, const Costs& costs, const EdgeArray& fixed,
                        const EdgeArray& edges, const Vector<double>& ranks, int width) {
@@ -71,10 +81,23 @@ void bind_candidates(nb::module_& m) {
   const auto length = [](const Candidates& self, const Nodes& tour) {
     return as_pair(self.weights().length(checked_tour(self.weights().n, tour)));
   };
+  const auto restricted = [](const Candidates& self, const Nodes& nodes, const EdgeArray& fixed) {
+    constexpr const char* kMessage = "a subproblem needs at least four distinct nodes";
+    require(nodes.size() >= 4, kMessage);
+    return Candidates(self, distinct_below(self.weights().n, nodes, kMessage), view(fixed));
+  };
+  const auto region = [](const Candidates& self, const Nodes& tour, int centre, size_t size) {
+    const int n = self.weights().n;
+    require(0 <= centre && centre < n, "the centre is not a node");
+    return array_without_gil(
+        [&] { return region_around(self, checked_tour(n, tour), centre, size); });
+  };
   nb::class_<Candidates>(m, "Candidates")
       .def("__init__", init, "costs"_a, "fixed"_a, "edges"_a, "ranks"_a, "width"_a,
            KeepsFirstArgument())
-      .def("length", length);
+      .def("length", length)
+      .def("restricted", restricted, "nodes"_a, "fixed"_a, nb::keep_alive<0, 1>())
+      .def("region", region, "tour"_a, "centre"_a, "size"_a);
 }
 
 void bind_search(nb::module_& m) {
@@ -120,11 +143,17 @@ void bind_population(nb::module_& m) {
   const auto init = [](Population* self, const Candidates& candidates) {
     new (self) Population(candidates.weights());
   };
+  const auto member = [](const Population& self, int i) {
+    if (i < 0 || i >= self.size()) throw nb::index_error("there is no such member");
+    return to_numpy(self[i].order);
+  };
   nb::class_<Population>(m, "Population")
       .def("__init__", init, KeepsFirstArgument())
       .def("__len__", &Population::size)
       .def("add",
            [](Population& self, const Nodes& tour) { self.add(checked_tour(self.n(), tour)); })
+      .def("__getitem__", member)
+      .def("edges", [](const Population& self) { return to_numpy(self.edges()); })
       .def("best", [](const Population& self) { return to_numpy(self.best().order); })
       .def("best_length", [](const Population& self) { return as_pair(self.best().length); });
 }
@@ -142,8 +171,21 @@ void bind_breeder(nb::module_& m) {
     const auto members = checked_ring(self, population, ring);
     return self.cross_with_bridges(population, members, children, bridges, deadline);
   };
+  const auto locally = [](Breeder& self, Population& population, const Nodes& ring, int children,
+                          int reach) {
+    nb::gil_scoped_release released;
+    return self.cross_locally(population, checked_ring(self, population, ring), children, reach);
+  };
+  const auto in_blocks = [](Breeder& self, Population& population, const Nodes& ring, int children,
+                            int reach) {
+    nb::gil_scoped_release released;
+    return self.cross_in_blocks(population, checked_ring(self, population, ring), children, reach);
+  };
   nb::class_<Breeder>(m, "Breeder")
       .def(nb::init<Search&>(), KeepsFirstArgument())
+      .def("cross_locally", locally, "population"_a, "ring"_a, "children"_a, "reach"_a)
+      .def("cross_in_blocks", in_blocks, "population"_a, "ring"_a, "children"_a, "reach"_a)
+      .def("publish", &Breeder::publish)
       .def("cross_with_bridges", with_bridges, "population"_a, "ring"_a, "children"_a, "bridges"_a,
            "deadline"_a);
 }
@@ -158,6 +200,7 @@ NB_MODULE(_native, m) {
   m.def("greedy", &greedy);
   m.def("alpha", &alpha);
   m.def("with_fixed_edges", &holding_fixed_edges);
+  m.def("exchanged", &exchange);
   m.def("held_karp", &held_karp);
   bind_candidates(m);
   bind_search(m);

@@ -30,6 +30,12 @@ struct Member {
     for (int i = 0; i < std::ssize(order); ++i) position[order[i]] = i;
   }
 
+  // Edge i of the tour leads from position i to the next.
+  int position_of(Edge edge) const {
+    const auto [low, high] = std::minmax(position[edge[0]], position[edge[1]]);
+    return high - low == 1 ? low : high;
+  }
+
   void become(const Child& child) {
     exchange_edges(links, child.removed, child.added);
     length -= child.gain;
@@ -62,10 +68,13 @@ class Population {
     entropy_.push_back(-size() * std::log(size()));
   }
 
-  void replace(int i, const Child& child) {
+  // A member gives way to its child in two steps. Threads may take the first side by side, for
+  // different members. The second changes what all of them read.
+  void replace(int i, const Child& child) { members_[i].become(child); }
+
+  void count_replacement(int i, const Child& child) {
     for (Edge edge : child.removed) --count(edge);
     for (Edge edge : child.added) ++count(edge);
-    members_[i].become(child);
     if (members_[i].length < best().length) best_ = i;
   }
 
@@ -80,6 +89,17 @@ class Population {
       lost += entropy_[times] - entropy_[times + 1];
     }
     return lost;
+  }
+
+  // Those that any member holds.
+  std::vector<Edge> edges() const {
+    std::vector<Edge> held;
+    for (int u = 0; u < n(); ++u) {
+      for (auto [v, times] : counts_[u]) {
+        if (times > 0) held.push_back({u, v});
+      }
+    }
+    return held;
   }
 
  private:

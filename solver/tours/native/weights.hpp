@@ -49,6 +49,12 @@ class Weights {
     return sum;
   }
 
+  // The subproblem on some nodes of a whole problem, with fixed edges of its own.
+  Weights restricted(std::span<const int> nodes, std::span<const Edge> fixed) const {
+    require(nodes_.empty(), "a subproblem cannot be restricted again");
+    return Weights(costs_, fixed, nodes);
+  }
+
   const Costs& costs() const { return costs_; }
   const Links& fixed() const { return fixed_; }
   bool is_fixed(int u, int v) const { return linked(fixed_, u, v); }

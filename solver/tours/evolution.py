@@ -1,0 +1,259 @@
+"""The best tour that a budget of time will buy, found in short steps.
+
+After a greedy tour and Lin-Kernighan, the work goes in rounds of edge assembly. A round breeds one
+population for the whole problem if there is time for that to converge, and otherwise sweeps over
+regions. Each round is timed, and the next is sized by it. So the result depends on the clock.
+"""
+
+import math
+import time
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import Executor
+from functools import partial
+from itertools import count
+from random import Random
+from threading import RLock
+
+import numpy as np
+
+from dominotsp.common._native import Deadline
+from dominotsp.common.arrays import (
+    Edges,
+    Floats,
+    Integers,
+    Nodes,
+    as_edges,
+    edge_keys,
+    key_edges,
+    merged,
+    tour_edges,
+)
+from dominotsp.instances.problem import FORBIDDEN, Problem
+from dominotsp.solver.tours import _native, heuristics
+from dominotsp.solver.tours.breeding import NEVER, Breeding, Threads
+from dominotsp.solver.tours.parameters import EVOLUTION, MAX_POPULATION_NODES
+from dominotsp.solver.tours.regions import Region
+from dominotsp.solver.tours.windows import FEWEST_NODES, has_points, sweep_windows
+
+FASTEST = 1e-12  # seconds per unit of work, in case the clock has not moved
+
+
+class Evolution:
+    """Plans for `seconds` spent inside `step`, on `threads` threads; given more, it plans anew.
+
+    The caller's thread is one of them, and `executor` lends the others. `best` and `add` may be
+    used from any thread at any time, the rest only between steps.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        seed: int,
+        seconds: float,
+        start_tour: Nodes | None = None,
+        *,
+        executor: Executor | None = None,
+        threads: int = 1,
+        clock: Callable[[], float] = time.monotonic,
+    ) -> None:
+        if not seconds > 0 or threads < 1:
+            raise ValueError("the seconds and the number of threads must be positive")
+        self._problem, self._random = problem, Random(seed)
+        self._threads = Threads(executor, 1 if executor is None else threads)
+        self._clock, self._budget = clock, seconds
+        self._spent = self._origin = (
+            0.0  # within a step, the time spent is the clock less `_origin`
+        )
+        self._lock = RLock()
+        self._point: tuple[Edges, Floats, Floats] | None = None  # that the next round will follow
+        self._breeding: Breeding | None = None
+        self._nodes = heuristics.NO_NODES  # what the nodes of its tours stand for
+        self._bred_keys: Integers = np.empty(0, np.int64)  # the edges of finished populations
+        self._visits = np.zeros(problem.n)  # by regions
+        self._work = self._rounds()
+        self._best: Nodes = np.arange(problem.n, dtype=np.int32)
+        self.converged = problem.n < FEWEST_NODES  # more steps would do nothing
+        if not self.converged:
+            self._best = heuristics.quick_tour(problem)
+            self._rating = heuristics.rating(problem, self._best)
+        if start_tour is not None:
+            self.add(start_tour)
+
+    @property
+    def best(self) -> Nodes:
+        """An order of all nodes. It is a tour unless none is known: `Problem.length` tells."""
+        return self._best
+
+    def step(self, deadline: Deadline) -> None:
+        """Work for a fraction of a second, or until the deadline."""
+        self._origin = self._clock() - self._spent
+        if not (self.converged or deadline.passed):
+            pause = Deadline(EVOLUTION.step_seconds, deadline)
+            self.converged = not _advance_until(self._work, pause)
+        self._spent = self._clock() - self._origin
+
+    def add(self, tour: Nodes) -> None:
+        """Offer a tour from elsewhere. If it is the best, populations will be crossed with it."""
+        if self._problem.n >= FEWEST_NODES:
+            self._offer(heuristics.with_fixed_edges(self._problem, tour, NEVER))
+
+    def guide(self, edges: Edges, x: Floats, reduced_costs: Floats) -> None:
+        """From the next round on, choose candidate edges and first tours by this LP point."""
+        if not len(edges) == len(x) == len(reduced_costs):
+            raise ValueError("one value per candidate edge is needed")
+        self._point = as_edges(edges).copy(), x.copy(), reduced_costs.copy()
+
+    def union_edges(self) -> Edges:
+        """The allowed edges of the best tour, of the living population and of earlier ones."""
+        parts = [self._bred_keys, edge_keys(tour_edges(self._best))]
+        if self._breeding is not None:
+            parts.append(edge_keys(self._nodes[self._breeding.population.edges()]))
+        edges = key_edges(merged(*parts))
+        return as_edges(edges[self._problem.costs.of(edges) != FORBIDDEN])
+
+    def _rounds(self) -> Iterator[None]:
+        """The whole plan. It pauses often, and ends when large populations find nothing new."""
+        n = self._problem.n
+        if n > EVOLUTION.windows_above and has_points(self._problem):
+            yield from self._windows()
+        yield from self._choose_candidates()
+        yield from self._descend()
+        most = min(EVOLUTION.most_tours, MAX_POPULATION_NODES // n)
+        size, is_whole = EVOLUTION.fewest_tours, n <= EVOLUTION.whole_below
+        fruitless = 0
+        while fruitless < EVOLUTION.fruitless_rounds:
+            if self._point is not None:
+                yield from self._choose_candidates()
+            began, record = self._now(), self._rating
+            if is_whole:
+                size = yield from self._breed_whole(size)
+            else:
+                yield from self._sweep_regions(size)
+            if self._rating < record:
+                fruitless = 0
+            elif is_whole and size >= EVOLUTION.trusted_tours:
+                fruitless += 1
+            seconds_per_work = (self._now() - began) / (size * _work_per_tour(n, is_whole))
+            while self._left() <= 0:
+                self._budget *= 2
+            work = self._left() / max(seconds_per_work, FASTEST)
+            size, is_whole = _next_round(n, work, size, most)
+
+    def _windows(self) -> Iterator[None]:
+        """Gains from the first second, where even the candidate edges take long to find."""
+        for sweep in count():
+            began, tour = self._now(), self._best.copy()
+            seed = self._random.getrandbits(32)
+            for i, _ in enumerate(sweep_windows(self._problem, tour, sweep, seed, NEVER)):
+                if i % EVOLUTION.windows_per_offer == 0:
+                    self._offer(tour.copy())
+                yield
+            self._offer(tour)
+            if abs(self._left()) > EVOLUTION.setup_in_sweeps * (self._now() - began):
+                return
+
+    def _choose_candidates(self) -> Iterator[None]:
+        problem = self._problem
+        point = self._point or (as_edges(), np.empty(0), np.empty(0))
+        self._point = None
+        neighbours = heuristics.neighbour_edges(problem, EVOLUTION.neighbours, NEVER)
+        yield
+        edges, x, ranks = heuristics.ranked_edges(problem, *point, neighbours)
+        yield
+        self._graph = _native.Candidates(
+            problem.costs, problem.fixed, edges, ranks, EVOLUTION.width
+        )
+        self._support = edges[x > 0], x[x > 0]
+        yield
+        self._offer(_native.greedy(problem.costs, problem.fixed, edges, NEVER))
+        yield
+
+    def _descend(self) -> Iterator[None]:
+        """Lin-Kernighan on the best tour, from some of its nodes at a time."""
+        search = heuristics.new_search(self._graph, self._random.getrandbits(64))
+        for starts in np.array_split(self._best, self._problem.n // EVOLUTION.starts + 1):
+            limit = Deadline(EVOLUTION.step_seconds)
+            self._offer(search.lin_kernighan(self._best, starts, 0, limit))
+            yield
+
+    def _breed_whole(self, size: int) -> Generator[None, None, int]:
+        """Returns the size at the end: a population that is late gives up its longer tours."""
+        # Numbered along a tour, near nodes lie together in memory, which is faster.
+        self._nodes = nodes = self._best
+        number = np.argsort(nodes).astype(np.int32)
+        graph = self._graph.restricted(nodes, number[self._problem.fixed])
+        edges, x = self._support
+        rounding = heuristics.new_rounding(graph, number[edges], x)
+        seed = self._random.getrandbits(64)
+        self._breeding = breeding = Breeding(graph, len(nodes), size, seed, self._threads)
+        hurry_below = EVOLUTION.hurry_share * self._left()
+        for _ in breeding.run(rounding, lambda: number[self._best]):
+            if breeding.population.best_length() < self._rating:
+                self._offer(nodes[breeding.population.best()])
+            if self._left() < hurry_below and size >= 2 * EVOLUTION.fewest_tours:
+                size, hurry_below = size // 2, hurry_below / 2
+                breeding.shrink(size)
+            yield
+        self._bred_keys = merged(self._bred_keys, edge_keys(nodes[breeding.population.edges()]))
+        self._breeding = None
+        return size
+
+    def _sweep_regions(self, size: int) -> Iterator[None]:
+        """As many regions as hold n nodes. Each thread takes the next when it has finished one."""
+        regions = math.ceil(self._problem.n / EVOLUTION.region_nodes)
+        seeds = iter([self._random.getrandbits(64) for _ in range(regions)])
+        workers = [self._breed_regions(seeds, size) for _ in range(self._threads.count)]
+        while workers:
+            until = Deadline(EVOLUTION.turn_seconds)
+            busy = self._threads.run([partial(_advance_until, worker, until) for worker in workers])
+            workers = [worker for worker, goes_on in zip(workers, busy, strict=True) if goes_on]
+            yield
+
+    def _breed_regions(self, seeds: Iterator[int], size: int) -> Iterator[None]:
+        for seed in seeds:
+            with self._lock:
+                tour = self._best
+                neglected = np.flatnonzero(self._visits == self._visits.min())
+                centre = int(neglected[seed % len(neglected)])
+                nodes = self._graph.region(tour, centre, EVOLUTION.region_nodes)
+                # Nodes near the rim have little freedom, so a visit counts less there.
+                self._visits[nodes] += np.linspace(1, EVOLUTION.rim_visit, len(nodes))
+            region = Region(self._graph, self._problem.fixed, tour, nodes)
+            yield from region.breed(size, seed)
+            with self._lock:
+                if (shorter := region.pasted_into(self._best)) is not None:
+                    self._offer(shorter)
+
+    def _offer(self, tour: Nodes) -> None:
+        rating = heuristics.rating(self._problem, tour)
+        with self._lock:
+            if rating < self._rating:
+                self._best, self._rating = tour, rating
+
+    def _now(self) -> float:
+        return self._clock() - self._origin
+
+    def _left(self) -> float:
+        return self._budget - self._now()
+
+
+def _work_per_tour(n: int, is_whole: bool) -> float:
+    """In units that take the same time, whatever the kind of round."""
+    return n * math.pow(n / EVOLUTION.region_nodes, EVOLUTION.growth) if is_whole else n
+
+
+def _next_round(n: int, work: float, last_size: int, most: int) -> tuple[int, bool]:
+    """The number of tours, and whether they are of the whole problem, with so much work left."""
+    affordable = min(work / _work_per_tour(n, is_whole=True), most * EVOLUTION.ample)
+    if n > EVOLUTION.whole_below and min(affordable, most) < EVOLUTION.fewest_whole_tours:
+        size = min(work / n / EVOLUTION.sweeps_ahead, EVOLUTION.most_region_tours)
+        return max(int(size), EVOLUTION.fewest_tours), False
+    # With ample time, a modest population comes first: it is often optimal, and soon.
+    modest = last_size * EVOLUTION.restart_factor
+    size = modest if affordable >= modest * EVOLUTION.ample else affordable
+    return max(int(min(size, most)), EVOLUTION.fewest_tours), True
+
+
+def _advance_until(work: Iterator[None], deadline: Deadline) -> bool:
+    """Run to the first pause past the deadline. False if the work has ended."""
+    return any(deadline.passed for _ in work)

@@ -1,0 +1,209 @@
+"""Edge assembly on populations and regions, and the schedule that fits them into a budget."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from threading import Event
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from dominotsp.common._native import Deadline
+from dominotsp.common.arrays import as_edges, edge_keys, tour_edges
+from dominotsp.instances.formats.read import read_instance
+from dominotsp.instances.problem import FORBIDDEN, Problem
+from dominotsp.instances.reduction import reduce
+from dominotsp.solver.tours import _native, evolution, heuristics
+from dominotsp.solver.tours.breeding import Breeding, Threads
+from dominotsp.solver.tours.dynamic_program import shortest_tour
+from dominotsp.solver.tours.evolution import Evolution
+from dominotsp.solver.tours.regions import Region
+from helpers import data_file
+
+NEVER = Deadline()
+
+
+@pytest.fixture
+def tune(monkeypatch):
+    """Steps that end at their first pause, so that tests count work and not time."""
+
+    def set_parameters(**changes):
+        monkeypatch.setattr(evolution, "EVOLUTION", replace(evolution.EVOLUTION, **changes))
+
+    set_parameters(step_seconds=0, most_tours=20, trusted_tours=10)
+    return set_parameters
+
+
+def uniform(n):
+    return Problem(n, "euc", points=np.random.default_rng(0).random((n, 2)) * 1e6)
+
+
+def constrained(n):
+    """A depot, fixed edges, and a ban on many cheap edges."""
+    banned = heuristics.neighbour_edges(uniform(n), 1, NEVER)[::3].copy()
+    costs, fixed = np.full(len(banned), FORBIDDEN), as_edges([(0, 1), (1, 2), (5, n)])
+    return replace(uniform(n), n=n + 1, depot=True, listed=banned, listed_costs=costs, fixed=fixed)
+
+
+def candidates(problem):
+    edges = heuristics.neighbour_edges(problem, 8, NEVER)
+    ranks = _native.alpha(problem.costs, problem.fixed, edges)
+    return _native.Candidates(problem.costs, problem.fixed, edges, ranks, 8)
+
+
+def bred(problem, size, threads):
+    """The population's own best length after each pause, and the population."""
+    graph = candidates(problem)
+    breeding = Breeding(graph, problem.n, size, 0, threads)
+    rounding = heuristics.new_rounding(graph, as_edges(), np.empty(0))
+    work = breeding.run(rounding, lambda: heuristics.quick_tour(problem))
+    return [breeding.population.best_length() for _ in work], breeding.population
+
+
+def finished(search):
+    while not search.converged:
+        search.step(NEVER)
+    return search.best
+
+
+def test_small_problems_end_at_the_optimum_of_the_dynamic_program(tune):
+    solved = 0
+    for seed in range(40):
+        rng, n = np.random.default_rng(seed), 4 + seed % 10
+        limit = [3, 1000, (2**61 - 1) // n][seed % 3]
+        matrix = rng.integers(-limit, limit + 1, (n, n))
+        matrix[rng.random((n, n)) < 0.2] = FORBIDDEN
+        matrix = np.triu(matrix, 1) + np.triu(matrix, 1).T
+        fixed = as_edges([rng.choice(n, 2, replace=False) for _ in range(seed % 4)])
+        problem = Problem(n, "matrix", matrix=matrix, fixed=fixed)
+        tour, best = finished(Evolution(problem, seed, 1e9)), shortest_tour(problem, NEVER)
+        assert sorted(tour) == list(range(n))
+        assert problem.length(tour) == (None if best is None else problem.length(best))
+        solved += best is not None
+    assert 20 < solved < 40
+
+
+@pytest.mark.parametrize(
+    ("name", "optimum"), [("pcb442.tsp", 50778), ("att532.tsp", 27686), ("ftv70.atsp", 1950)]
+)
+def test_a_population_reaches_published_optima(name, optimum):
+    lengths, _ = bred(reduce(read_instance(data_file(name))).problem, 100, Threads())
+    assert lengths[-1] == (0, optimum)
+
+
+def test_a_population_keeps_true_lengths_and_edges_on_any_executor():
+    problem = constrained(400)
+    with ThreadPoolExecutor(1) as executor:
+        lengths, population = bred(problem, 16, Threads(executor, 2))
+    assert lengths == bred(problem, 16, Threads(None, 2))[0]
+    assert lengths[-1] == (0, problem.length(population.best())) < lengths[7]
+    held = {key for tour in population for key in edge_keys(tour_edges(tour))}
+    assert set(edge_keys(population.edges())) == held
+
+
+def test_blocks_alone_improve_a_population():
+    problem = uniform(500)
+    graph = candidates(problem)
+    search, population = heuristics.new_search(graph, 0), _native.Population(graph)
+    rounding = heuristics.new_rounding(graph, as_edges(), np.empty(0))
+    for _ in range(10):
+        population.add(rounding.tour(search, False, NEVER))
+    before, breeder = population.best_length(), _native.Breeder(search)
+    for _ in range(10):
+        breeder.cross_in_blocks(population, np.arange(10, dtype=np.int32), 15, 50)
+        breeder.publish(population)
+    assert population.best_length() == (0, min(map(problem.length, population))) < before
+
+
+def test_a_busy_executor_blocks_nothing():
+    released = Event()
+    with ThreadPoolExecutor(1) as executor:
+        executor.submit(released.wait)
+        results = Threads(executor, 2).run([lambda: 1, lambda: 2])
+        released.set()
+    assert results == [1, 2]
+
+
+def test_a_region_changes_only_its_own_edges():
+    problem = constrained(600)
+    graph, tour = candidates(problem), heuristics.quick_tour(problem)
+    nodes = graph.region(tour, 1, 150)
+    region = Region(graph, problem.fixed, tour, nodes)
+    list(region.breed(10, 0))
+    shorter = region.pasted_into(tour)
+    assert problem.length(shorter) < problem.length(tour)
+    old, new = ({frozenset(edge) for edge in tour_edges(t).tolist()} for t in (tour, shorter))
+    assert set().union(*(old ^ new)) <= set(nodes)
+    assert region.pasted_into(shorter) is None
+
+
+def test_an_exchange_that_splits_the_tour_is_refused():
+    tour, removed = np.arange(6, dtype=np.int32), as_edges([(0, 1), (3, 4)])
+    assert _native.exchanged(tour, removed, as_edges([(0, 4), (1, 3)])) is None
+    joined = _native.exchanged(tour, removed, as_edges([(0, 3), (1, 4)]))
+    assert joined.tolist() in ([0, 3, 2, 1, 4, 5], [0, 5, 4, 1, 2, 3])
+
+
+def test_windows_and_regions_on_two_threads_come_near_a_whole_population(tune):
+    tune(windows_above=0, whole_below=0, region_nodes=200, most_region_tours=10, turn_seconds=1)
+    problem = constrained(800)
+    with ThreadPoolExecutor(1) as executor:
+        search, lengths = Evolution(problem, 0, 1e9, executor=executor, threads=2), []
+        while search._visits.sum() < 2 * problem.n:
+            search.step(NEVER)
+            lengths.append(problem.length(search.best))
+    assert lengths == sorted(lengths, reverse=True)
+    assert lengths[-1] < 1.01 * bred(problem, 30, Threads())[0][-1][1]
+
+
+def test_a_late_population_shrinks(tune):
+    tune(most_tours=80, ample=1e9)
+    sizes = []
+    search = Evolution(uniform(200), 0, 100, clock=lambda: 0)
+    while search._breeding is None or len(search._breeding.population) < 80:
+        search.step(NEVER)
+    for spent in (80, 90, 95):  # of 100 seconds
+        search._spent = spent
+        search.step(NEVER)
+        sizes.append(len(search._breeding.population))
+    assert sizes == [80, 40, 20]
+
+
+def test_the_next_round_fits_the_work_that_is_left():
+    n = 50_000
+    per_tour = evolution._work_per_tour(n, is_whole=True)
+    assert evolution._next_round(n, 100.5 * per_tour, 10, 200) == (100, True)
+    assert evolution._next_round(n, 1000 * per_tour, 10, 200) == (30, True)
+    assert evolution._next_round(n, 45 * n, 10, 200) == (15, False)
+
+
+def test_tours_from_outside_are_kept_only_if_shorter(tune):
+    problem = uniform(200)
+    good, search = finished(Evolution(problem, 0, 1e9)), Evolution(problem, 1, 1e9)
+    search.step(Deadline(0))
+    assert np.array_equal(search.best, heuristics.quick_tour(problem))
+    search.add(good)
+    search.add(np.arange(200))
+    assert problem.length(search.best) == problem.length(good)
+    with pytest.raises(ValueError, match="every node once"):
+        search.add(good // 2)
+
+
+def test_a_guide_leads_to_its_tour_and_the_union_holds_it(tune):
+    problem = uniform(1000)
+    good = bred(problem, 40, Threads())[1].best()
+    search = Evolution(problem, 0, 1e9)
+    search.guide(tour_edges(good), np.ones(1000), np.zeros(1000))
+    while search._breeding is None or len(search._breeding.population) < 10:
+        search.step(NEVER)
+    assert problem.length(search.best) <= problem.length(good)
+    union = set(edge_keys(search.union_edges()))
+    assert set(edge_keys(tour_edges(search.best))) < union
+
+
+def test_a_sparse_graph_keeps_to_its_edges(tune):
+    edges = as_edges(list(nx.convert_node_labels_to_integers(nx.grid_2d_graph(12, 12)).edges))
+    problem = Problem(144, "sparse", listed=edges, listed_costs=np.arange(len(edges)) % 7)
+    search = Evolution(problem, 0, 1e9)
+    assert problem.length(finished(search)) is not None
+    assert set(edge_keys(search.union_edges())) <= set(edge_keys(edges))
