@@ -9,7 +9,7 @@ minimum cut sets and b-matchings revisited", 2008.
 from dominotsp.separators._native import find_handles, violated_blossoms
 from dominotsp.separators.cut import from_kernels
 from dominotsp.separators.handles import HandleSearch, most_cuts
-from dominotsp.separators.protocol import Separation
+from dominotsp.separators.protocol import Separation, SeparatorPolicy
 from dominotsp.separators.support_graph import Effort, SupportGraph
 
 # Dropping the nearly integral edges parts the components. No capacity is above 1/2.
@@ -21,8 +21,7 @@ EXACT = HEURISTIC._replace(tree_limit=1.0)
 class BlossomSeparator:
     """A heuristic at `Effort.QUICK`, and exact above it."""
 
-    name = "blossom"
-    priority = 20
+    policy = SeparatorPolicy(priority=20, last_call=False)
 
     def separate(self, graph: SupportGraph) -> Separation:
         search = HEURISTIC if graph.effort == Effort.QUICK else EXACT

@@ -41,12 +41,8 @@ class NamedSeparator:
     @classmethod
     def of(cls, separator: Separator, name: str | None = None) -> "NamedSeparator":
         policy = getattr(separator, "policy", None)
-        if not isinstance(policy, SeparatorPolicy):
-            keys = ("efforts", "priority", "tighten")
-            policy = SeparatorPolicy(
-                **{k: getattr(separator, k) for k in keys if hasattr(separator, k)},
-                last_call=getattr(separator, "priority", 100) >= 100,
-            )
+        if not isinstance(policy, SeparatorPolicy):  # none, or an attribute with another meaning
+            policy = SeparatorPolicy()
         return cls(name or _own_name(separator), separator, policy)
 
     def separate(self, graph: SupportGraph) -> Separation:

@@ -6,16 +6,16 @@ and its source are in native/subtours.hpp.
 
 from dominotsp.separators import _native
 from dominotsp.separators.cut import from_kernels
-from dominotsp.separators.protocol import Separation
+from dominotsp.separators.protocol import Separation, SeparatorPolicy
 from dominotsp.separators.support_graph import Effort, SupportGraph
 
 
 class SubtourSeparator:
     """Exact at every effort: components, Padberg-Rinaldi shrinking, then minimum cuts."""
 
-    name = "subtour"
-    priority = 0
-    efforts = (Effort.QUICK, Effort.QUICK, Effort.QUICK, Effort.THOROUGH)
+    policy = SeparatorPolicy(
+        priority=0, efforts=(Effort.QUICK,) * 3 + (Effort.THOROUGH,), last_call=False
+    )
 
     def separate(self, graph: SupportGraph) -> Separation:
         cuts = from_kernels(_native.subtour_cuts(graph.kernel, graph.deadline))

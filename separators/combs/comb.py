@@ -8,7 +8,7 @@ from dominotsp.separators.combs.parameters import WORK
 from dominotsp.separators.combs.pool import comb_pool
 from dominotsp.separators.cut import from_kernels
 from dominotsp.separators.handles import most_cuts
-from dominotsp.separators.protocol import Separation
+from dominotsp.separators.protocol import Separation, SeparatorPolicy
 from dominotsp.separators.support_graph import SupportGraph
 from dominotsp.separators.tightening.moves import Moves
 from dominotsp.separators.tightening.tighten import tighten_and_expand
@@ -22,9 +22,7 @@ class CombSeparator:
     Handles come from the LP's cuts and from blossoms of shrunk graphs. Every result is a comb.
     """
 
-    name = "comb"
-    priority = 40
-    tighten = "combs"
+    policy = SeparatorPolicy(priority=40, last_call=False, tighten="combs")
 
     def separate(self, graph: SupportGraph) -> Separation:
         work = WORK[graph.effort]

@@ -18,7 +18,7 @@ from dominotsp.separators.domino.plane import (
     shared_plane,
     shrunk_is_planar,
 )
-from dominotsp.separators.protocol import Separation
+from dominotsp.separators.protocol import Separation, SeparatorPolicy
 from dominotsp.separators.subtour import SubtourSeparator
 from dominotsp.separators.support_graph import MIN_VIOLATION, Effort, SupportGraph
 
@@ -75,9 +75,7 @@ PARAMETERS = DpParameters()
 class DominoParitySeparator:
     """Exact at full effort if the support graph, safely shrunk, is planar. Else a heuristic."""
 
-    name = "dp"
-    priority = 50
-    tighten = True
+    policy = SeparatorPolicy(priority=50, last_call=False, tighten=True)
 
     def separate(self, graph: SupportGraph) -> Separation:
         search = DpSearch(

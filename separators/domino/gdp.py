@@ -8,7 +8,12 @@ from dataclasses import dataclass
 from time import perf_counter
 
 from dominotsp.separators.combs.joined import multi_handle_cuts
-from dominotsp.separators.domino.gdp_planar import PlanarGdpSeparator, last_resort, planar_cuts
+from dominotsp.separators.domino.gdp_planar import (
+    POLICY,
+    PlanarGdpSeparator,
+    last_resort,
+    planar_cuts,
+)
 from dominotsp.separators.protocol import Part, Separation
 from dominotsp.separators.support_graph import Effort, SupportGraph
 
@@ -31,9 +36,7 @@ class JoinedCombsSeparator:
     """Joins combs that share teeth. It needs no planarity, and finds the deep nests of grids."""
 
     name = "gdp-combs"
-    priority = 60
-    efforts = (None, Effort.QUICK, Effort.NORMAL, Effort.THOROUGH)
-    tighten = True
+    policy = POLICY
 
     def separate(self, graph: SupportGraph) -> Separation:
         if _too_dense(graph):
@@ -44,10 +47,7 @@ class JoinedCombsSeparator:
 class GdpSeparator:
     """Joins combs, then searches the plane. A cut that both find is credited to the first."""
 
-    name = "gdp"
-    priority = 60
-    efforts = (None, Effort.QUICK, Effort.NORMAL, Effort.THOROUGH)
-    tighten = True
+    policy = POLICY
 
     def separate(self, graph: SupportGraph) -> Separation:
         parts = []

@@ -13,7 +13,7 @@ from dominotsp.separators.cut import from_kernels
 from dominotsp.separators.domino import _native
 from dominotsp.separators.domino._native import Planarisation, Repair
 from dominotsp.separators.domino.plane import first_planarisation, is_planar, retry_planarisation
-from dominotsp.separators.protocol import Separation
+from dominotsp.separators.protocol import Separation, SeparatorPolicy
 from dominotsp.separators.subtour import SubtourSeparator
 from dominotsp.separators.support_graph import Effort, SupportGraph
 
@@ -39,8 +39,7 @@ class ExactGdpSeparator:
     budget: int = 1_000_000_000
 
     name = "gdp-exact"
-    priority = 200
-    efforts = (None, None, None, Effort.THOROUGH)
+    policy = SeparatorPolicy(priority=200, efforts=(None, None, None, Effort.THOROUGH))
 
     def __post_init__(self) -> None:
         for field in fields(self):

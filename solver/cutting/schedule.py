@@ -47,7 +47,7 @@ class Schedule:
         self.pool = Pool(capacity=parameters.least_pool + lp.problem.n)
         self.cuts_per_round = parameters.least_cuts + lp.problem.n // parameters.nodes_per_cut
         self.is_closed = False
-        self._subtours = NamedSeparator.of(SubtourSeparator())
+        self._subtours = NamedSeparator.of(SubtourSeparator(), "subtour")
         self._separators = sorted(
             [*settings.separators, *self._own_separators()], key=lambda entry: entry.policy.priority
         )
