@@ -115,8 +115,23 @@ scheduler = click.option(
 separators = click.option(
     "--separators",
     metavar="A,B",
-    help="Run exactly these: subtour, blossom, comb, dp, gdp, gdp-exact, module:Name or an "
-    "installed plug-in.  [default: the first five]",
+    help="Run exactly these: subtour, blossom, comb, dp, gdp, gdp-planar and gdp-combs (the two "
+    "parts of gdp), gdp-exact, module:Name or an installed plug-in.  [default: the first five]",
+)
+max_handles = click.option(
+    "--max-handles",
+    type=click.IntRange(0),
+    metavar="H",
+    help="Let no cut with more handles into the LP.",
+)
+trace = click.option(
+    "--trace", type=OutputFile(), help="Write a JSON line for each round and each branching."
+)
+cut_files = together(
+    click.option("--load-cuts", "cuts", metavar="FILE", help="Start with these saved cuts."),
+    click.option(
+        "--save-cuts", type=OutputFile(), help="Write the cuts that carry the root bound."
+    ),
 )
 GDP_EXACT = ("handles", "large_teeth", "halves", "budget")
 gdp_exact = together(
@@ -129,7 +144,7 @@ as_json = click.option("--json", "as_json", is_flag=True, help="Print the result
 reporting = together(
     as_json,
     click.option("--quiet", "-q", is_flag=True, help="Show no progress."),
-    click.option("--verbose", "-v", is_flag=True, help="Show more progress and statistics."),
+    click.option("--verbose", "-v", count=True, help="Show more progress and statistics."),
 )
 
 

@@ -2,6 +2,7 @@
 
 `instances/big_m.py` has the argument. Each stage is an instance with one more big-M in use, and
 has its own digest. The optimum of any stage that has a tour is the optimum of the user's instance.
+Nearly every run has one stage.
 """
 
 import math
@@ -9,103 +10,78 @@ import os
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from time import perf_counter
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
-from dominotsp.common.errors import InputError
+from dominotsp.common._native import Deadline
+from dominotsp.common.errors import DominoTSPError, InputError
+from dominotsp.common.files import FilePath
 from dominotsp.instances.instance import Instance
-from dominotsp.solver.results import BoundResult, Result
-from dominotsp.solver.run import relative_gap, require_non_negative
+from dominotsp.instances.reduction import reduce
+from dominotsp.solver.results import BoundResult, Result, SeparatorStatistics
+from dominotsp.solver.run import Run
+from dominotsp.solver.search.start import root_node
 
 Outcome = TypeVar("Outcome", Result, BoundResult)
 
 
 def run_in_stages(
-    attempt: Callable[..., Outcome], instance: Instance, spent: float = 0.0, /, **options: Any
+    run: Run, attempt: Callable[[], Outcome], checkpoint: FilePath | None = None
 ) -> Outcome:
-    """Call `attempt(stage, **options)` until a stage is not infeasible, or none is left.
+    """Call `attempt`, and move the run on to its next stage for as long as that is infeasible.
 
-    `options` are those of `solve` or `bound`. The stages share one time limit, one checkpoint and
-    one certificate. `spent` is the seconds that the caller has used already, as in reading.
+    The stages share the run's time limit and files, and the result counts the work of all.
     """
-    stages = _Stages(instance, spent, options)
-    stage, foreign = instance, None
+    earlier: Outcome | None = None
     while True:
         try:
-            result = stages.run(attempt, stage)
-        except InputError as error:
+            result = _with_work_of(earlier, attempt())
+        except DominoTSPError as error:
+            if error.result is not None:
+                error.result = _with_work_of(earlier, error.result)
             # The checkpoint may be that of a later stage, which is then the one to go on with.
-            if options.get("checkpoint") is None or "for another instance" not in str(error):
+            is_foreign = isinstance(error, InputError) and "for another instance" in str(error)
+            following = run.instance.with_big_weights() if is_foreign else None
+            if following is None:
                 raise
-            foreign, following = error, stage.with_big_weights()
         else:
-            lacks_tour = isinstance(result, Result) and result.order is None
-            needed = lacks_tour or result.status == "infeasible"
-            following = stage.with_big_weights() if needed else None
-            if following is None or result.status != "infeasible":
-                break
-            stages.discard_checkpoint()
-        if following is None:
-            assert foreign is not None
-            raise foreign
-        stage = following
-    if following is not None and isinstance(result, Result) and result.order is None:
-        result = _with_any_tour(result, stages.first_tour(attempt, following))
-    return replace(result, seconds=stages.seconds)
+            following = run.instance.with_big_weights() if result.status == "infeasible" else None
+            if following is None:
+                return result
+            earlier = result
+            if checkpoint is not None:  # it holds a finished stage, and the next needs its name
+                Path(os.path.realpath(checkpoint)).unlink(missing_ok=True)
+        run.move_to(following)
 
 
-def _with_any_tour(stopped: Result, other: Result) -> Result:
-    """A run that stopped without a tour keeps its bound, and borrows a tour with big-M weights."""
-    return replace(
-        stopped,
-        tour=other.tour,
-        order=other.order,
-        length=other.length,
-        gap=relative_gap(other.length, stopped.lower_bound),
-    )
+def takes_big_m(instance: Instance, order: list[int]) -> bool:
+    """Whether a tour takes a weight that this stage has set aside."""
+    if instance.big_m == math.inf:
+        return False
+    return bool(np.any(instance.distances(*instance.steps(order).T) >= instance.big_m))
 
 
-class _Stages:
-    """The clock and the options that the stages share."""
+def order_with_big_weights(instance: Instance) -> list[int] | None:
+    """A tour that the last stage finds at once, for a run that was stopped without any."""
+    last = instance
+    while (following := last.with_big_weights()) is not None:
+        last = following
+    if last is instance:
+        return None
+    reduction = reduce(last)
+    _, tour = root_node(reduction.problem, 0, 0, Deadline(0.0))
+    return None if reduction.problem.length(tour) is None else reduction.to_order(tour)
 
-    def __init__(self, instance: Instance, spent: float, options: dict[str, Any]) -> None:
-        self._start, self._options = perf_counter() - spent, dict(options)
-        if options.get("time_limit") is not None:
-            require_non_negative("time_limit", options["time_limit"])
-        self._heaviest = -math.inf  # of the steps of the initial tour
-        if options.get("initial_tour") is not None:
-            tour = self._options["initial_tour"] = list(options["initial_tour"])
-            steps = instance.steps(instance.order_of(tour))
-            self._heaviest = float(np.max(instance.distances(*steps.T), initial=-math.inf))
 
-    @property
-    def seconds(self) -> float:
-        return perf_counter() - self._start
-
-    def run(self, attempt: Callable[..., Outcome], stage: Instance, **changes: Any) -> Outcome:
-        options, before = self._options | changes, self.seconds
-        if options.get("time_limit") is not None:
-            options["time_limit"] = max(0.0, options["time_limit"] - before)
-        if self._heaviest >= stage.big_m:
-            options["initial_tour"] = None
-        if (progress := options.get("progress")) is not None:
-            options["progress"] = lambda now: progress(replace(now, seconds=self.seconds))
-        result = attempt(stage, **options)
-        if isinstance(result, BoundResult):
-            result.history[:] = [(before + seconds, value) for seconds, value in result.history]
+def _with_work_of(earlier: Outcome | None, result: Outcome) -> Outcome:
+    if earlier is None:
         return result
-
-    def first_tour(self, attempt: Callable[..., Result], stage: Instance) -> Result:
-        """What the last stage finds at once. It leaves the files alone."""
-        while (following := stage.with_big_weights()) is not None:
-            stage = following
-        unwanted = ("certificate", "checkpoint", "progress", "scheduler")
-        changes = dict.fromkeys(key for key in unwanted if key in self._options)
-        return self.run(attempt, stage, time_limit=0, **changes)
-
-    def discard_checkpoint(self) -> None:
-        """It holds a finished stage, and the next one saves under the same name."""
-        if (path := self._options.get("checkpoint")) is not None:
-            Path(os.path.realpath(path)).unlink(missing_ok=True)
+    for name, tally in earlier.separators.items():
+        result.separators.setdefault(name, SeparatorStatistics()).add(tally)
+    for phase, seconds in earlier.phases.items():
+        result.phases[phase] = result.phases.get(phase, 0.0) + seconds
+    if isinstance(result, Result):
+        return replace(result, search_nodes=earlier.search_nodes + result.search_nodes)
+    history = earlier.history + result.history
+    return replace(result, rounds=earlier.rounds + result.rounds, history=history)

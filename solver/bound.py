@@ -5,21 +5,29 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dominotsp.instances.problem import Problem
-from dominotsp.separators.registry import SeparatorChoice, load_separators
+from dominotsp.common.errors import DominoTSPError
+from dominotsp.common.files import FilePath
+from dominotsp.separators.cut import Cut
+from dominotsp.separators.registry import SeparatorChoice
+from dominotsp.solver import open_lp
+from dominotsp.solver.big_weights import run_in_stages
 from dominotsp.solver.branch_and_cut import BranchAndCut
-from dominotsp.solver.events import Event, Observer, RoundEnded, Tick, broadcast
+from dominotsp.solver.census import Census
+from dominotsp.solver.events import Observer, Tick, broadcast
 from dominotsp.solver.interrupts import interruptibly
 from dominotsp.solver.observers import Standing, progress_reports
+from dominotsp.solver.outputs import check_outputs, saving
 from dominotsp.solver.parallel.pool import ThreadPool
 from dominotsp.solver.parameters import CLOSURE
+from dominotsp.solver.proofs.files import ProofFiles
 from dominotsp.solver.results import BoundResult, BoundStatus
-from dominotsp.solver.run import ProgressCallback, Run, Source, count_families
+from dominotsp.solver.run import ProgressCallback, Run, Source
 from dominotsp.solver.search.incumbent import Incumbent
-from dominotsp.solver.search.start import full_domain, root_node
-from dominotsp.solver.search.tree import Tree
-from dominotsp.solver.settings import Settings
+from dominotsp.solver.search.start import SMALL_NODES, full_domain, root_node
+from dominotsp.solver.search.tree import Leaf, Tree
+from dominotsp.solver.starting_cuts import CutSource, load_cuts, with_starting_cuts
 from dominotsp.solver.stop import Reason
+from dominotsp.solver.trace import Trace, TraceCallback, trace_callback
 
 
 def bound(
@@ -30,94 +38,163 @@ def bound(
     threads: int | None = None,
     seed: int = 0,
     progress: ProgressCallback | None = None,
+    max_handles: int | None = None,
+    trace: FilePath | TraceCallback | None = None,
+    cuts: CutSource = None,
+    save_cuts: FilePath | None = None,
+    save_lp: FilePath | None = None,
+    certificate: FilePath | None = None,
 ) -> BoundResult:
-    """The lower bound that the given separators, and no others, reach without branching."""
-    run = Run(instance, time_limit, threads, seed)
-    problem = run.reduction.problem
-    settings = Settings(load_separators(separators), run.seed, run.threads)
-    if problem.n <= 3:
-        return _only_tour(run, problem)
-    tree = Tree(Incumbent(problem, is_wanted=False), full_domain(problem), search_nodes=1)
-    if tree.domain.narrowed(()) is None:
-        return BoundResult("infeasible", None, None, 0, run.seconds)
-    history: list[tuple[float, float]] = []
+    """The lower bound that the given separators, and no others, reach without branching.
 
-    def keep_history(event: Event) -> None:
-        if isinstance(event, RoundEnded) and event.value is not None:
-            history.append((run.seconds, run.reduction.to_user_value(event.value)))
-
-    pool = ThreadPool(run.threads)
-    solver = BranchAndCut(tree.incumbent, settings, run.stop.deadline, pool)
-    observers: list[Observer] = [keep_history]
-    if progress is not None:
-        standing = Standing(run, tree)
-        observers.append(progress_reports(standing, lambda: solver.statistics, progress))
-
-    def work() -> None:
-        with pool:
-            pool.submit(lambda: _cut_root(run, solver, tree, observers)).result()
-
-    interruptibly(work, run.stop)
-    return _result(run, solver, tree, settings, history)
-
-
-def _cut_root(run: Run, solver: BranchAndCut, tree: Tree, observers: Sequence[Observer]) -> None:
-    emit, problem = broadcast(observers, run.stop), solver.lp.problem
-    with solver.statistics.clock.timing("tours"):
-        # Any tour makes the core feasible, so none of the effort goes into a short one.
-        root, _ = root_node(problem, 0, run.seed, solver.deadline)
-    tree.running.append(root)
-    tree.root_bound = root.bound
-    solver.lp.load(tree.domain, (), root.start)
-    for round_ended in solver.cut(CLOSURE, root):
-        tree.learn_from_root(solver.lp, refix_at=0)
-        emit(round_ended)
-        emit(Tick())
-
-
-def _result(
-    run: Run,
-    solver: BranchAndCut,
-    tree: Tree,
-    settings: Settings,
-    history: list[tuple[float, float]],
-) -> BoundResult:
-    lp, statistics = solver.lp, solver.statistics
-    status: BoundStatus = "interrupted" if run.stop.reason is Reason.INTERRUPTED else "time_limit"
-    value = tree.root_bound
-    if lp.best_pricing is not None:
-        value = max(value - 1, lp.best_pricing.fractional_bound)
-    if tree.is_solved:
-        status = "infeasible"
-    elif lp.is_exhausted and lp.is_confirmed():
-        status = "closed" if solver.schedule.is_closed else "exhausted"
-        value = min(lp.value, lp.bound)  # the exact bound, without the noise of rounded duals
-    elif lp.is_exhausted:
-        status = "exhausted"
-        statistics.notes["LP solver"] = (
-            "its last answer could not be confirmed; the bound is proved"
-        )
-    looked = statistics.planar.total()
-    return BoundResult(
-        status=status,
-        lp_bound=run.reduction.to_user_value(value) if math.isfinite(value) else None,
-        lower_bound=run.user_bound(tree.root_bound),
-        rounds=statistics.rounds,
-        seconds=run.seconds,
-        separators=statistics.by_separator(settings.separators),
-        families=count_families(lp.binding_cuts),
-        phases=dict(statistics.clock.seconds),
-        planar_share=statistics.planar[True] / looked if looked else None,
-        notes=[f"{name}: {note}" for name, note in statistics.notes.items()],
-        history=history,
-        nodes=lp.problem.n,
-        point=[(u, v, x) for (u, v), x in zip(lp.support.tolist(), lp.x.tolist(), strict=True)],
+    `save_lp` names a file, .mps or .lp, for the last LP. The other options are those of `solve`.
+    """
+    run = Run(instance, separators, time_limit, threads, seed, max_handles)
+    check_outputs(
+        run.source,
+        cuts,
+        certificate=certificate,
+        trace=None if callable(trace) else trace,
+        save_lp=save_lp,
+        save_cuts=save_cuts,
     )
+    if save_lp is not None:
+        from dominotsp.lp.export import check_lp_name
+
+        check_lp_name(save_lp)
+    starting_cuts = load_cuts(cuts, run.reduction.problem.n)
+
+    def save(result: BoundResult) -> None:
+        if save_cuts is not None:
+            from dominotsp.separators.cut_files import write_cuts
+
+            with saving("the cuts"):
+                write_cuts(save_cuts, run.reduction.problem.n, result.cuts or starting_cuts)
+        if save_lp is not None:
+            with saving("the LP"):
+                open_lp.save_root_lp(save_lp, run.reduction, result)
+
+    with trace_callback(trace) as callback:
+        tracer = None if callback is None else Trace(run, callback)
+
+        def attempt() -> BoundResult:
+            files = ProofFiles(run.source, certificate, None, 0)
+            return _Attempt(run, starting_cuts, progress, tracer).bound(files)
+
+        def work() -> BoundResult:
+            try:
+                result = run_in_stages(run, attempt)
+            except DominoTSPError as error:
+                if error.result is not None:
+                    save(error.result)
+                raise
+            save(result)
+            return result
+
+        return interruptibly(work, run.stop)
 
 
-def _only_tour(run: Run, problem: Problem) -> BoundResult:
-    length = problem.length(np.arange(problem.n, dtype=np.int32))
-    if length is None:
-        return BoundResult("infeasible", None, None, 0, run.seconds)
-    value = run.reduction.to_user_value(length)
-    return BoundResult("closed", value, run.user_bound(length), 0, run.seconds, nodes=problem.n)
+class _Attempt:
+    """The root LP of one stage of a run."""
+
+    def __init__(
+        self, run: Run, cuts: Sequence[Cut], progress: ProgressCallback | None, trace: Trace | None
+    ) -> None:
+        self.run, self.cuts, self.settings = run, cuts, run.settings()
+        self.problem = problem = run.reduction.problem
+        incumbent = Incumbent(problem, is_wanted=problem.n <= 3)
+        self.tree = Tree(incumbent, full_domain(problem), search_nodes=1)
+        self.threads = ThreadPool(run.threads)
+        self.solver = BranchAndCut(incumbent, self.settings, run.stop.deadline, self.threads)
+        self.history: list[tuple[float, float]] = []
+        observers: list[Observer] = [] if trace is None else [trace]
+        if progress is not None:
+            standing = Standing(run, self.tree)
+            observers.append(progress_reports(standing, lambda: self.solver.statistics, progress))
+        self.emit = broadcast(observers, run.stop)
+
+    def bound(self, files: ProofFiles) -> BoundResult:
+        files.attach(self.run.reduction, self.tree)
+        try:
+            with self.threads:
+                files.around(lambda: self.threads.submit(self._cut_root).result())
+        except DominoTSPError as error:
+            error.result = self._result(error)
+            raise
+        return self._result()
+
+    def _cut_root(self) -> None:
+        run, tree, solver, n = self.run, self.tree, self.solver, self.problem.n
+        if n <= 3:  # there is only one tour
+            tree.incumbent.offer(np.arange(n, dtype=np.int32))
+            tree.root_bound, tree.exhausted = tree.incumbent.length, True
+            return
+        if tree.domain.narrowed(()) is None:
+            tree.close(Leaf((), None))
+            return
+        with solver.statistics.clock.timing("tours"):
+            # Any tour makes the core feasible, so none of the effort goes into a short one.
+            root, _ = root_node(self.problem, 0, run.seed, solver.deadline)
+        root = with_starting_cuts(root, self.cuts, n, run.max_handles)
+        tree.running.append(root)
+        tree.root_bound = root.bound
+        if solver.deadline.passed and n > SMALL_NODES:
+            return
+        solver.lp.load(tree.domain, (), root.start)
+        for round_ended in solver.cut(CLOSURE, root):
+            tree.learn_from_root(solver.lp, refix_at=0)
+            if round_ended.value is not None:  # without a point there was nothing to separate
+                self.history.append((run.seconds, run.reduction.to_user_value(round_ended.value)))
+                self.emit(round_ended)
+            self.emit(Tick())
+
+    def _verdict(self) -> tuple[BoundStatus, float]:
+        """The status, and the LP bound in costs."""
+        tree, lp = self.tree, self.solver.lp
+        if tree.is_solved:
+            return "infeasible" if tree.incumbent.tour is None else "closed", tree.lower_bound
+        if lp.is_exhausted and lp.is_confirmed():
+            # The exact bound, without the noise of rounded duals.
+            value = min(lp.value, lp.bound)
+            return "closed" if self.solver.schedule.is_closed else "exhausted", value
+        value = tree.root_bound
+        if lp.best_pricing is not None:
+            value = max(value - 1, lp.best_pricing.fractional_bound)
+        if lp.is_exhausted:
+            note = "its last answer could not be confirmed; the bound is proved"
+            self.solver.statistics.notes["LP solver"] = note
+            return "exhausted", value
+        return "interrupted" if self.run.stop.reason is Reason.INTERRUPTED else "time_limit", value
+
+    def _result(self, error: DominoTSPError | None = None) -> BoundResult:
+        run, lp, statistics = self.run, self.solver.lp, self.solver.statistics
+        status, value = self._verdict()
+        status = status if error is None else "error"
+        pricing = None if status == "infeasible" else lp.best_pricing
+        census = Census(lp.binding_cuts, None if pricing is None else pricing.duals)
+        if pricing is not None and run.instance.stand_in is not None:
+            statistics.notes["big-M"] = open_lp.STAND_IN
+        looked, scale = statistics.planar.total(), run.instance.scale
+        return BoundResult(
+            status=status,
+            lp_bound=run.reduction.to_user_value(value) if math.isfinite(value) else None,
+            lower_bound=run.user_bound(self.tree.lower_bound),
+            rounds=len(self.history),
+            separators=statistics.by_separator(self.settings.separators),
+            families=census.families,
+            phases=dict(statistics.clock.seconds),
+            planar_share=statistics.planar[True] / looked if looked else None,
+            notes=[f"{name}: {note}" for name, note in statistics.notes.items()],
+            history=self.history,
+            nodes=self.problem.n,
+            point=[(u, v, x) for (u, v), x in zip(lp.support.tolist(), lp.x.tolist(), strict=True)],
+            by_family=census.by_family,
+            by_handles=census.by_handles,
+            reason=run.reason(status, error),
+            cuts=list(census.multipliers),
+            duals=[y / scale for y in census.multipliers.values()],
+            degree_duals=[] if pricing is None else open_lp.degree_duals(pricing, scale),
+            reduced_costs=[] if pricing is None else open_lp.reduced_costs(lp, pricing, scale),
+            seconds=run.seconds,
+            **run.instance.measure._asdict(),
+        )

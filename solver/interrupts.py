@@ -1,17 +1,21 @@
 """Ctrl-C: the first ends a run with its result, and a second ends the caller's loop."""
 
 import math
+import sys
 import warnings
 from collections.abc import Callable
 from concurrent.futures import Future, wait
-from threading import Thread
+from threading import Event, Thread
 from time import monotonic
+from typing import TypeVar
 
 from dominotsp.solver.stop import Reason, Stop
 
 SECOND_PRESS_SECONDS = 3.0
 SAVING_SECONDS = 2.0  # that a run may take to save its work, after the second
 POLL_SECONDS = 0.2  # on Windows, Ctrl-C does not end a wait
+
+Value = TypeVar("Value")
 
 _last_press = -math.inf  # shared by all runs, since the second may land in a later one
 
@@ -20,15 +24,16 @@ class InterruptedWarning(RuntimeWarning):
     """A run was cut short by Ctrl-C, and its result is not proved."""
 
 
-def interruptibly(work: Callable[[], None], stop: Stop) -> None:
+def interruptibly(work: Callable[[], Value], stop: Stop) -> Value:
     """Run `work` in another thread: Python acts on Ctrl-C only outside native code."""
     global _last_press
-    done: Future[None] = Future()
-    pressed = False
+    done: Future[Value] = Future()
+    listening, pressed = Event(), False
     try:
-        Thread(target=_run, args=(work, done), name="dominotsp").start()
+        Thread(target=_run, args=(work, listening, done), name="dominotsp").start()
         while not done.done():
             try:
+                listening.set()
                 wait([done], POLL_SECONDS)
             except KeyboardInterrupt:
                 stop.request(Reason.INTERRUPTED)
@@ -38,22 +43,33 @@ def interruptibly(work: Callable[[], None], stop: Stop) -> None:
                     raise
     except BaseException:
         stop.request(Reason.INTERRUPTED)
+        listening.set()
         wait([done], SAVING_SECONDS)
         raise
-    done.result()
+    value = done.result()
     if pressed:
-        warnings.warn(
-            "Ctrl-C ended this run early, so its result may be unproved. Press it twice within "
-            f"{SECOND_PRESS_SECONDS:g} s to raise KeyboardInterrupt",
-            InterruptedWarning,
-            stacklevel=1,
-        )
+        _warn_the_caller()
+    return value
 
 
-def _run(work: Callable[[], None], done: Future[None]) -> None:
+def _run(work: Callable[[], Value], listening: Event, done: Future[Value]) -> None:
+    listening.wait()
     try:
-        work()
+        done.set_result(work())
     except BaseException as error:
         done.set_exception(error)
-    else:
-        done.set_result(None)
+
+
+def _warn_the_caller() -> None:
+    """Every time: `warnings.warn` would speak only once for a line in a loop."""
+    frame = sys._getframe()
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("dominotsp."):
+        frame = frame.f_back
+    warnings.warn_explicit(
+        "Ctrl-C ended this run early, so its result may be unproved. Press it twice within "
+        f"{SECOND_PRESS_SECONDS:g} s to raise KeyboardInterrupt",
+        InterruptedWarning,
+        frame.f_code.co_filename,
+        frame.f_lineno,
+        frame.f_globals.get("__name__", "<string>"),
+    )

@@ -1,36 +1,46 @@
-"""What `solve` and `bound` share: their options and their clock."""
+"""What `solve` and `bound` share: their options, their instance and their clock."""
 
 import math
 import os
-from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from numbers import Integral, Real
 from time import perf_counter
 from typing import TypeAlias
 
+import numpy as np
+
 from dominotsp.common._native import Deadline
+from dominotsp.common.arrays import Floats
 from dominotsp.common.errors import InputError
 from dominotsp.instances.formats.read import read_instance
 from dominotsp.instances.instance import Instance
+from dominotsp.instances.metrics import METRICS
 from dominotsp.instances.reduction import reduce
-from dominotsp.separators.cut import Cut
-from dominotsp.separators.families import classify
+from dominotsp.separators.registry import SeparatorChoice, load_separators
 from dominotsp.solver.results import Progress
+from dominotsp.solver.settings import Settings
 from dominotsp.solver.stop import Stop
 
 Source: TypeAlias = Instance | str | os.PathLike[str]
 ProgressCallback: TypeAlias = Callable[[Progress], object]
 
+RESULT_SECONDS_PER_CITY = 1e-6  # kept back from the time limit, to check and name a tour
+
 
 class Run:
-    """One call of `solve` or `bound`. Its clock starts before the instance is read."""
+    """One call of `solve` or `bound`. Its clock starts before the instance is read.
+
+    `instance` and `reduction` are those of the current `stage`; see `big_weights.py`.
+    """
 
     def __init__(
         self,
         source: Source,
+        separators: SeparatorChoice,
         time_limit: float | None,
         threads: int | None,
         seed: int,
+        max_handles: int | None,
     ) -> None:
         self._start = perf_counter()
         if time_limit is not None:
@@ -39,26 +49,47 @@ class Run:
             raise InputError(f"threads must be a whole number from 1, not {threads!r}")
         if not _is_whole(seed):
             raise InputError(f"seed must be a whole number, not {seed!r}")
-        self.stop = Stop(Deadline(math.inf if time_limit is None else float(time_limit)))
+        if max_handles is not None and not (_is_whole(max_handles) and max_handles >= 0):
+            raise InputError(f"max_handles must be a whole number from 0, not {max_handles!r}")
         self.threads = int(threads or _available_cores())
         self.seed = int(seed) % 2**31
-        if getattr(source, "ndim", None) == 3:
-            raise InputError("this array holds several instances: use solve_many or `solve-many`")
-        if not isinstance(source, Instance | str | os.PathLike):
-            raise InputError(
-                f"expected an Instance or the path of a file, not {type(source).__name__}: "
-                "see Instance.from_points, from_matrix and from_graph, or for several instances "
-                "solve_many and `solve-many`"
-            )
-        self.instance = source if isinstance(source, Instance) else read_instance(source)
+        self.max_handles = None if max_handles is None else int(max_handles)
+        self.source = _located(source)
+        self.instance = _read(self.source)
         self.reduction = reduce(self.instance)
+        self.stage = 0
+        self._separators = load_separators(separators)
+        limit = math.inf if time_limit is None else float(time_limit)
+        left = limit - self.seconds - RESULT_SECONDS_PER_CITY * self.instance.n
+        self.stop = Stop(Deadline(max(0.0, left)))
 
     @property
     def seconds(self) -> float:
         return perf_counter() - self._start
 
+    def move_to(self, stage: Instance) -> None:
+        self.instance, self.reduction, self.stage = stage, reduce(stage), self.stage + 1
+
+    def settings(self) -> Settings:
+        return Settings(
+            self._separators,
+            self.seed,
+            self.threads,
+            max_handles=self.max_handles,
+            scale=self.instance.scale,
+            coordinates=_node_coordinates(self.instance),
+        )
+
     def user_bound(self, bound: float) -> float | None:
         return self.reduction.to_user_bound(int(bound)) if math.isfinite(bound) else None
+
+    def reason(self, status: str, error: Exception | None) -> str | None:
+        """What the error was, or a simple reason why there is no tour."""
+        if status != "infeasible":
+            return None if error is None else str(error)
+        from dominotsp.instances.obstacles import why_infeasible
+
+        return why_infeasible(self.instance)
 
 
 def require_non_negative(name: str, value: object) -> None:
@@ -72,8 +103,37 @@ def relative_gap(length: float | None, lower_bound: float | None) -> float | Non
     return (length - lower_bound) / (abs(length) or abs(lower_bound) or 1)
 
 
-def count_families(cuts: Iterable[Cut]) -> dict[str, int]:
-    return dict(Counter(map(classify, cuts)).most_common())
+def _located(source: Source) -> Source:
+    """Text that is no file may be the name of a fetched instance."""
+    if not isinstance(source, str) or source == "-" or os.path.isfile(source):  # noqa: PTH113
+        return source
+    from dominotsp.instances.library.fetch import locate
+
+    return locate(source)
+
+
+def _read(source: Source) -> Instance:
+    if getattr(source, "ndim", None) == 3:
+        raise InputError("this array holds several instances: use solve_many or `solve-many`")
+    if not isinstance(source, Instance | str | os.PathLike):
+        raise InputError(
+            f"expected an Instance or the path of a file, not {type(source).__name__}: "
+            "see Instance.from_points, from_matrix and from_graph, or for several instances "
+            "solve_many and `solve-many`"
+        )
+    return source if isinstance(source, Instance) else read_instance(source)
+
+
+def _node_coordinates(instance: Instance) -> Floats | None:
+    """Latitude comes first. The depot of a path is nowhere. A doubled city has its row twice."""
+    places = instance.points if instance.metric in METRICS else instance.drawing
+    if places is None:
+        return None
+    if instance.drawing_geographic:
+        places = places[:, ::-1]
+    if instance.path:
+        places = np.vstack([places, np.full(places.shape[1], np.nan)])
+    return np.vstack([places, places]) if instance.asymmetric else places
 
 
 def _is_whole(value: object) -> bool:

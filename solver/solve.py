@@ -1,35 +1,30 @@
 """Prove an optimal tour."""
 
 import os
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from dominotsp.common.errors import DominoTSPError
-from dominotsp.separators.registry import SeparatorChoice, load_separators
+from dominotsp.common.files import FilePath
+from dominotsp.separators.cut import Cut
+from dominotsp.separators.registry import SeparatorChoice
+from dominotsp.solver.big_weights import order_with_big_weights, run_in_stages, takes_big_m
+from dominotsp.solver.census import Census
 from dominotsp.solver.events import Event, Observer, Tick
 from dominotsp.solver.interrupts import interruptibly
 from dominotsp.solver.observers import Standing, gap_limit, progress_reports
+from dominotsp.solver.outputs import check_outputs, saving
 from dominotsp.solver.proofs.files import ProofFiles
 from dominotsp.solver.results import Result, SolveStatus
-from dominotsp.solver.run import (
-    ProgressCallback,
-    Run,
-    Source,
-    count_families,
-    relative_gap,
-    require_non_negative,
-)
+from dominotsp.solver.run import ProgressCallback, Run, Source, relative_gap, require_non_negative
 from dominotsp.solver.search.incumbent import Incumbent
 from dominotsp.solver.search.search import Search
 from dominotsp.solver.search.start import full_domain
 from dominotsp.solver.search.tree import Tree
-from dominotsp.solver.settings import Settings
+from dominotsp.solver.starting_cuts import CutSource, load_cuts, with_starting_cuts
 from dominotsp.solver.stop import Reason
-
-STATUSES: dict[Reason | None, SolveStatus] = {
-    Reason.INTERRUPTED: "interrupted",
-    Reason.ERROR: "error",
-}
+from dominotsp.solver.trace import Trace, TraceCallback, trace_callback
 
 
 def solve(
@@ -46,8 +41,12 @@ def solve(
     checkpoint: str | os.PathLike[str] | None = None,
     checkpoint_every: float = 60.0,
     scheduler: Any = None,
+    max_handles: int | None = None,
+    trace: FilePath | TraceCallback | None = None,
+    cuts: CutSource = None,
+    save_cuts: FilePath | None = None,
 ) -> Result:
-    """Find a shortest tour of an instance, or of the file at a path, and prove that it is one.
+    """Find a shortest tour of an instance, a file or a fetched instance, and prove that it is one.
 
     The run ends early after `time_limit` seconds, once the relative gap is at most `gap`, on
     Ctrl-C, or when `progress` returns a true value. The result then has the best tour and a valid
@@ -58,68 +57,144 @@ def solve(
 
     `certificate` names a file for the proof, which `verify` checks. `checkpoint` names one in which
     the search is saved every `checkpoint_every` seconds and at its end, and from which it resumes.
+
+    No cut with more than `max_handles` handles enters an LP. `trace` is a file, or a function, that
+    gets each round and each branching. The root LP starts with `cuts`, which may be the path of a
+    file that `save_cuts` wrote.
     """
     require_non_negative("gap", gap)
-    files = ProofFiles(instance, certificate, checkpoint, checkpoint_every)
-    run = Run(instance, time_limit, threads, seed)
-    problem = run.reduction.problem
-    tree = Tree(Incumbent(problem), full_domain(problem))
-    if initial_tour is not None:
-        tree.incumbent.offer(run.reduction.to_tour(run.instance.order_of(initial_tour)))
-    settings = Settings(load_separators(separators), run.seed, run.threads)
-    files.attach(run.reduction, tree)
-    standing = Standing(run, tree)
-
-    def save_checkpoints(event: Event) -> None:
-        if isinstance(event, Tick):
-            files.save_if_due()
-
-    observers: list[Observer] = [save_checkpoints]
-    if gap > 0:
-        observers.append(gap_limit(standing, gap))
-    if progress is not None:
-        observers.append(progress_reports(standing, lambda: search.statistics, progress))
-    search = Search(tree, settings, run.stop, observers)
-    try:
-        interruptibly(lambda: files.around(lambda: _run_search(search, scheduler)), run.stop)
-    except DominoTSPError as error:
-        run.stop.request(Reason.ERROR)
-        error.result = _result(run, search, standing, gap)
-        raise
-    return _result(run, search, standing, gap)
-
-
-def _result(run: Run, search: Search, standing: Standing, gap: float) -> Result:
-    tree, problem, settings = search.tree, run.reduction.problem, search.settings
-    standing.refresh()
-    status = STATUSES.get(run.stop.reason, "time_limit")
-    if standing.is_within(gap):
-        status = "gap_limit"
-    if tree.is_solved:
-        status = "infeasible" if standing.order is None else "optimal"
-    labels = run.instance.labels
-    root_bound = run.user_bound(min(tree.root_bound, tree.incumbent.length))
-    return Result(
-        status=status,
-        length=standing.length,
-        lower_bound=standing.lower_bound,
-        gap=relative_gap(standing.length, standing.lower_bound),
-        tour=None if standing.order is None else [labels[city] for city in standing.order],
-        order=standing.order,
-        tolerance=run.reduction.tolerance,
-        root_bound=standing.lower_bound if problem.n <= 3 else root_bound,
-        search_nodes=max(1, tree.search_nodes),
-        seconds=run.seconds,
-        separators=search.statistics.by_separator(settings.separators),
-        families=count_families(search.root_cuts),
-        phases=dict(search.statistics.clock.seconds),
+    require_non_negative("checkpoint_every", checkpoint_every)
+    run = Run(instance, separators, time_limit, threads, seed, max_handles)
+    check_outputs(
+        run.source,
+        cuts,
+        certificate=certificate,
+        checkpoint=checkpoint,
+        trace=None if callable(trace) else trace,
+        save_cuts=save_cuts,
     )
+    order = None if initial_tour is None else run.instance.order_of(initial_tour)
+    starting_cuts = load_cuts(cuts, run.reduction.problem.n)
+    with trace_callback(trace) as callback:
+        tracer = None if callback is None else Trace(run, callback)
+        request = _Request(gap, order, starting_cuts, progress, tracer, scheduler, save_cuts)
+
+        def attempt() -> Result:
+            files = ProofFiles(run.source, certificate, checkpoint, checkpoint_every)
+            return _Attempt(run, request, files).solve()
+
+        return interruptibly(lambda: run_in_stages(run, attempt, checkpoint), run.stop)
 
 
-def _run_search(search: Search, scheduler: object) -> None:
-    if scheduler is None:
-        return search.run()
-    from dominotsp.solver.parallel.cluster.workers import on_cluster
+@dataclass(frozen=True)
+class _Request:
+    gap: float
+    initial_order: list[int] | None
+    cuts: Sequence[Cut]
+    progress: ProgressCallback | None
+    trace: Trace | None
+    scheduler: object
+    save_cuts: FilePath | None
 
-    with on_cluster(search, scheduler) as workers:
-        return search.run(workers)
+
+class _Attempt:
+    """The search of one stage of a run."""
+
+    def __init__(self, run: Run, request: _Request, files: ProofFiles) -> None:
+        self.run, self.request, self.files = run, request, files
+        problem, order = run.reduction.problem, request.initial_order
+        self.tree = Tree(Incumbent(problem), full_domain(problem))
+        if order is not None and not takes_big_m(run.instance, order):
+            self.tree.incumbent.offer(run.reduction.to_tour(order))
+        self.standing = Standing(run, self.tree)
+        self.search = Search(self.tree, run.settings(), run.stop, self._observers())
+
+    def solve(self) -> Result:
+        is_ready = self.files.attach(self.run.reduction, self.tree, self.run.stop.deadline)
+        try:
+            # A replay that was stopped leaves nothing to search, but still a tour and a bound.
+            self.files.around(self._search if is_ready else lambda: None)
+        except DominoTSPError as error:
+            self.run.stop.request(Reason.ERROR)
+            error.result = self._result(error)
+            raise
+        finally:
+            self._save_cuts()
+        return self._result()
+
+    def _observers(self) -> list[Observer]:
+        def save_checkpoints(event: Event) -> None:
+            if isinstance(event, Tick):
+                self.files.save_if_due()
+
+        request, standing = self.request, self.standing
+        observers: list[Observer] = [save_checkpoints]
+        if request.trace is not None:
+            observers.append(request.trace)
+        if request.gap > 0:
+            observers.append(gap_limit(standing, request.gap))
+        if (progress := request.progress) is not None:
+            observers.append(progress_reports(standing, lambda: self.search.statistics, progress))
+        return observers
+
+    def _search(self) -> None:
+        tree, cuts, max_handles = self.tree, self.request.cuts, self.run.max_handles
+        if cuts and tree.search_nodes == 0 and not tree.open:
+            self.search._plant()
+        if cuts or max_handles is not None:
+            n = tree.incumbent.problem.n
+            tree.open[:] = [with_starting_cuts(node, cuts, n, max_handles) for node in tree.open]
+        if self.request.scheduler is None:
+            return self.search.run()
+        from dominotsp.solver.parallel.cluster.workers import on_cluster
+
+        with on_cluster(self.search, self.request.scheduler) as workers:
+            return self.search.run(workers)
+
+    def _save_cuts(self) -> None:
+        """A run that solved no root LP keeps the cuts that it was given."""
+        if self.request.save_cuts is not None:
+            from dominotsp.separators.cut_files import write_cuts
+
+            cuts = self.search.root_cuts or self.request.cuts
+            with saving("the cuts"):
+                write_cuts(self.request.save_cuts, self.run.reduction.problem.n, cuts)
+
+    def _status(self) -> SolveStatus:
+        if self.tree.is_solved:
+            return "infeasible" if self.standing.order is None else "optimal"
+        if self.standing.is_within(self.request.gap):
+            return "gap_limit"
+        return "interrupted" if self.run.stop.reason is Reason.INTERRUPTED else "time_limit"
+
+    def _result(self, error: DominoTSPError | None = None) -> Result:
+        run, tree, standing, search = self.run, self.tree, self.standing, self.search
+        standing.refresh()
+        status: SolveStatus = self._status() if error is None else "error"
+        order, length = standing.order, standing.length
+        if order is None and status != "infeasible":  # a tour with a big-M is better than none
+            order = self.request.initial_order or order_with_big_weights(run.instance)
+            length = None if order is None else run.instance.length(order)
+        root_bound = run.user_bound(min(tree.root_bound, tree.incumbent.length))
+        pricing = tree.root_pricing if search.root_cuts else None
+        census = Census(search.root_cuts, None if pricing is None else pricing.duals)
+        labels = run.instance.labels
+        return Result(
+            status=status,
+            length=length,
+            lower_bound=standing.lower_bound,
+            gap=relative_gap(length, standing.lower_bound),
+            tour=None if order is None else [labels[city] for city in order],
+            order=order,
+            tolerance=run.reduction.tolerance,
+            root_bound=standing.lower_bound if run.reduction.problem.n <= 3 else root_bound,
+            search_nodes=max(1, tree.search_nodes),
+            separators=search.statistics.by_separator(search.settings.separators),
+            families=census.families,
+            phases=dict(search.statistics.clock.seconds),
+            by_family=census.by_family,
+            by_handles=census.by_handles,
+            reason=run.reason(status, error),
+            seconds=run.seconds,
+            **run.instance.measure._asdict(),
+        )

@@ -12,6 +12,9 @@ from dominotsp.cli.progress import search_progress
 @click.argument("file")
 @options.separators
 @options.gdp_exact
+@options.max_handles
+@options.cut_files
+@options.trace
 @options.time_limit("Stop then, with a valid bound.")
 @click.option(
     "--save-point", type=options.OutputFile(), help="Write the last LP solution, for `separate`."

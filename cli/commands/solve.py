@@ -48,6 +48,9 @@ MOST_CITIES_PRINTED = 100
 @click.option("--scheduler", metavar="ADDRESS", help="Search on this Dask cluster, or `local`.")
 @options.separators
 @options.gdp_exact
+@options.max_handles
+@options.cut_files
+@options.trace
 @options.threads()
 @options.seed
 @options.plot("the tour")

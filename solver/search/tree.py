@@ -83,7 +83,7 @@ class Tree:
     root_bound: float = -math.inf
     search_nodes: int = 0
     exhausted: bool = False
-    _root_pricing: exact.Pricing | None = None
+    root_pricing: exact.Pricing | None = None
     _gap_when_fixed: float = math.inf
 
     @property
@@ -126,8 +126,8 @@ class Tree:
 
     def learn_from_root(self, lp: Relaxation, refix_at: float) -> None:
         """Take over the bound of the root's LP, and narrow the tree and that LP by its duals."""
-        if lp.best_pricing is not self._root_pricing:
-            self._root_pricing = lp.best_pricing
+        if lp.best_pricing is not self.root_pricing:
+            self.root_pricing = lp.best_pricing
             self.running = [node.raised_by(lp) for node in self.running]
         self.root_bound = max(self.root_bound, lp.bound)
         with lp.clock.timing("pricing"):
@@ -136,7 +136,7 @@ class Tree:
 
     def fix_by_reduced_costs(self, deadline: Deadline, refix_at: float = 1.0) -> bool:
         """Eliminate and fix edges by the root's duals, if the gap has shrunk below that share."""
-        pricing, length = self._root_pricing, self.incumbent.length
+        pricing, length = self.root_pricing, self.incumbent.length
         if pricing is None or not 0 < length - pricing.bound < refix_at * self._gap_when_fixed:
             return False
         self._gap_when_fixed = length - pricing.bound

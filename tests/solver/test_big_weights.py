@@ -8,8 +8,8 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from dominotsp import InputError, Instance, Result, bound, solve, verify
-from dominotsp.solver.big_weights import run_in_stages
+from dominotsp import InputError, Instance, bound, solve, verify
+from dominotsp.separators.subtour import SubtourSeparator
 from helpers import TESTS
 
 pytestmark = pytest.mark.filterwarnings("ignore:weights of")
@@ -18,7 +18,7 @@ NEEDED = [[0, 1.5, 2.5, 1e15], [1.5, 0, 3.5, 1e15], [2.5, 3.5, 0, 4.5], [1e15, 1
 
 
 def solved(instance, **options):
-    return run_in_stages(solve, instance, threads=1, **options)
+    return solve(instance, threads=1, **options)
 
 
 def random_weights(random, n, directed):
@@ -83,7 +83,7 @@ def test_optima_bounds_and_certificates_agree_with_exact_arithmetic(sparse, dire
             assert own - best < 1e-4  # the ordinary weights still count beside the big-M
         needed += best > instance.big_m / 2
         if np.abs(weights[weights < instance.big_m]).max() < 100:
-            root = run_in_stages(bound, instance, threads=1)
+            root = bound(instance, threads=1)
             assert root.status != "infeasible" and Fraction(root.lower_bound) <= best + slack
     assert needed >= 10
 
@@ -92,7 +92,7 @@ def test_a_complete_matrix_is_never_infeasible():
     instance = Instance.from_matrix(NEEDED)
     result = solved(instance)
     assert (result.status, result.length) == ("optimal", 1000000000000008.5)
-    assert run_in_stages(bound, instance).lower_bound == result.length
+    assert bound(instance).lower_bound == result.length
 
 
 def far_city(big, n=30):
@@ -133,16 +133,10 @@ def test_a_certificate_cannot_use_or_outbid_a_weight_that_it_sets_aside(tmp_path
 
 
 def test_a_checkpoint_of_the_second_stage_is_resumed(tmp_path):
-    instance, path, tried = far_city(1e18), tmp_path / "saved", []
+    instance, path, events = far_city(1e18), tmp_path / "saved", []
     first = solved(instance, checkpoint=path)
-
-    def watched(stage, **options):
-        result = solve(stage, **options)
-        tried.append(result.status)
-        return result
-
-    assert run_in_stages(watched, instance, checkpoint=path).length == first.length
-    assert tried == ["optimal"]
+    assert solved(instance, checkpoint=path, trace=events.append).length == first.length
+    assert not events
     saved = path.read_bytes()
     with pytest.raises(InputError, match="another instance"):
         solved(far_city(1e18, 31), checkpoint=path)
@@ -158,30 +152,27 @@ def test_an_initial_tour_may_take_a_big_m():
         solved(instance, initial_tour=[0, 1, 2, 2])
 
 
-def stopped(status):
-    return Result(status, None, 7.0, None, None, None, 0, None, 1, 0.0)
+def test_the_stages_share_one_separator_one_trace_and_their_statistics():
+    class Counted(SubtourSeparator):
+        made = 0
 
+        def __init__(self):
+            Counted.made += 1
 
-def test_the_stages_share_the_time_limit():
-    limits = []
-
-    def attempt(stage, time_limit):
-        limits.append(time_limit)
-        return stopped("infeasible")
-
-    result = run_in_stages(attempt, Instance.from_matrix(NEEDED), 40, time_limit=100)
-    assert 0 < limits[1] < limits[0] <= 60 and result.seconds >= 40
-    with pytest.raises(InputError, match="time_limit"):
-        solved(Instance.from_matrix(NEEDED), time_limit=-1)
+    weights, events = np.array(far_city(10**6).weights), []
+    weights[:15, 15:] = weights[15:, :15] = 1e18
+    result = bound(Instance.from_matrix(weights), separators=Counted, trace=events.append)
+    assert result.lower_bound > 2e18 and Counted.made == 1
+    assert {event["stage"] for event in events} == {0, 1}
+    assert len(events) == result.rounds == len(result.history)
+    added = sum(sum(event["added"].values()) for event in events)
+    assert added == sum(tally.cuts for tally in result.separators.values())
 
 
 def test_a_run_that_stops_in_the_first_stage_still_has_a_tour():
-    def attempt(stage, **options):
-        return stopped("time_limit") if stage.restored is None else solve(stage, **options)
-
     instance = far_city(1e18)
-    result = run_in_stages(attempt, instance)
-    assert (result.status, result.lower_bound) == ("time_limit", 7.0)
+    result = solved(instance, time_limit=0)
+    assert result.status == "time_limit" and result.lower_bound < 1e6
     assert result.length == instance.length(result.order) and result.gap > 0.99
 
 

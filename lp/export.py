@@ -1,0 +1,109 @@
+"""A relaxation as a file that other LP solvers read, in free MPS or in CPLEX's LP format.
+
+Column x_u_v is the edge between nodes u and v, row degree_v is the equation of node v, and row
+cut_i is the i-th cut with its own coefficients. Numbers are written with all their digits.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from dominotsp.common.arrays import Edges, Floats
+from dominotsp.common.errors import InputError
+from dominotsp.common.files import FilePath, extension, write_atomically
+from dominotsp.lp.simplex import Flags
+from dominotsp.separators.cut import Cut
+
+TERMS_A_LINE = 5  # some readers refuse lines of more than 255 characters
+
+
+class Row(NamedTuple):
+    name: str
+    terms: list[tuple[int, int]]  # (column, coefficient)
+    is_equation: bool
+    side: int
+
+
+@dataclass(frozen=True)
+class LinearProgram:
+    """Minimise costs @ x + constant over 0 <= x <= 1, with x = 1 on the `fixed` edges."""
+
+    nodes: int
+    edges: Edges
+    costs: Floats
+    fixed: Flags
+    cuts: Sequence[Cut]
+    constant: float = 0.0
+    comments: Sequence[str] = ()
+
+    def column_names(self) -> list[str]:
+        return [f"x_{u}_{v}" for u, v in self.edges.tolist()]
+
+    def rows(self) -> list[Row]:
+        rows = [Row(f"degree_{v}", [], True, 2) for v in range(self.nodes)]
+        for column, ends in enumerate(self.edges.tolist()):
+            for v in ends:
+                rows[v].terms.append((column, 1))
+        for i, cut in enumerate(self.cuts):
+            coefficients = cut.coefficients(self.edges)
+            columns = np.flatnonzero(coefficients)
+            terms = list(zip(columns.tolist(), coefficients[columns].tolist(), strict=True))
+            rows.append(Row(f"cut_{i}", terms, False, cut.rhs))
+        return rows
+
+
+def check_lp_name(path: FilePath) -> None:
+    if extension(path) not in (".mps", ".lp"):
+        raise InputError(f"cannot write {path}: the name of an LP must end in .mps or .lp")
+
+
+def write_lp(path: FilePath, program: LinearProgram) -> None:
+    check_lp_name(path)
+    lines = _mps_lines(program) if extension(path) == ".mps" else _lp_lines(program)
+    write_atomically(path, "\n".join(lines) + "\n")
+
+
+def _mps_lines(program: LinearProgram) -> Iterator[str]:
+    names, rows = program.column_names(), program.rows()
+    entries = [[f"length {cost!r}"] for cost in program.costs.tolist()]
+    for row in rows:
+        for column, coefficient in row.terms:
+            entries[column].append(f"{row.name} {coefficient}")
+    yield from (f"* {comment}" for comment in program.comments)
+    yield from ("NAME dominotsp", "ROWS", " N length")
+    yield from (f" {'E' if row.is_equation else 'G'} {row.name}" for row in rows)
+    yield "COLUMNS"
+    for name, column_entries in zip(names, entries, strict=True):
+        yield from (f" {name} {entry}" for entry in column_entries)
+    yield "RHS"
+    if program.constant:
+        yield f" rhs length {-program.constant!r}"
+    yield from (f" rhs {row.name} {row.side}" for row in rows)
+    yield "BOUNDS"
+    for name, is_fixed in zip(names, program.fixed, strict=True):
+        yield f" {'FX' if is_fixed else 'UP'} bounds {name} 1"
+    yield "ENDATA"
+
+
+def _lp_lines(program: LinearProgram) -> Iterator[str]:
+    names = program.column_names()
+
+    def sum_of(terms: Sequence[tuple[int, float]]) -> Iterator[str]:
+        words = [f"{value:+} {names[column]}" for column, value in terms or [(0, 0)]]
+        for first in range(0, len(words), TERMS_A_LINE):
+            yield "  " + " ".join(words[first : first + TERMS_A_LINE])
+
+    yield from (f"\\ {comment}" for comment in program.comments)
+    yield from ("Minimize", " length:", *sum_of(list(enumerate(program.costs.tolist()))))
+    if program.constant:
+        yield f"  {program.constant:+}"
+    yield "Subject To"
+    for row in program.rows():
+        yield from (f" {row.name}:", *sum_of(row.terms))
+        yield f"  {'=' if row.is_equation else '>='} {row.side}"
+    yield "Bounds"
+    for name, is_fixed in zip(names, program.fixed, strict=True):
+        yield f" {name} = 1" if is_fixed else f" 0 <= {name} <= 1"
+    yield "End"

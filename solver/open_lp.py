@@ -1,0 +1,63 @@
+"""The root LP of `bound` in the user's units: its reduced costs, and the LP itself as a file."""
+
+import warnings
+from dataclasses import replace
+
+import numpy as np
+
+from dominotsp.common.arrays import as_edges, contains, edge_keys, key_edges, merged
+from dominotsp.common.errors import InputError
+from dominotsp.common.files import FilePath
+from dominotsp.instances.reduction import Reduction
+from dominotsp.lp import exact
+from dominotsp.lp.relaxation import Relaxation
+from dominotsp.solver.results import BoundResult
+from dominotsp.solver.search.start import full_domain
+
+STAND_IN = "costs and duals count a big-M weight as a smaller one that stands in for it"
+
+
+def degree_duals(pricing: exact.Pricing, scale: float) -> list[float]:
+    duals = pricing.duals
+    values: list[float] = (np.ldexp(duals.nodes.astype(float), -duals.shift) / scale).tolist()
+    return values
+
+
+def reduced_costs(
+    lp: Relaxation, pricing: exact.Pricing, scale: float
+) -> list[tuple[int, int, float]]:
+    """For the edges of the LP, and any others that the bound had to allow for."""
+    edges = key_edges(merged(lp.core.keys, pricing.keys[pricing.reduced_costs < 0]))
+    # The kernel caps a huge reduced cost. As a ray, the duals are summed without the costs.
+    sums = exact.reduced_costs(lp.problem, replace(pricing.duals, ray=True), edges)
+    reduced = lp.problem.costs.of(edges) + np.ldexp(sums.astype(float), -pricing.duals.shift)
+    return [(u, v, r) for (u, v), r in zip(edges.tolist(), (reduced / scale).tolist(), strict=True)]
+
+
+def save_root_lp(path: FilePath, reduction: Reduction, result: BoundResult) -> None:
+    """The LP has the result's cuts, and the edges of its reduced costs.
+
+    The result's duals fit it, so its value is at least the bound. The last point of a finished run
+    fits it too, so then its value is the bound.
+    """
+    from dominotsp.lp.export import LinearProgram, write_lp
+
+    if not result.reduced_costs or result.lp_bound is None:
+        raise InputError("this run solved no LP")
+    problem, scale = reduction.problem, reduction.instance.scale
+    edges = as_edges([(u, v) for u, v, _ in result.reduced_costs])
+    comments, constant = [f"dominotsp bound: {result.status}, lp_bound {result.lp_bound!r}"], 0.0
+    if reduction.instance.stand_in is not None:
+        costs = problem.costs.of(as_edges([(u, v) for u, v, _ in result.point]))
+        constant = result.lp_bound - float(costs @ [x for _, _, x in result.point]) / scale
+        comments.append(f"Here {STAND_IN}. The constant makes up for it.")
+    if result.status not in ("closed", "exhausted"):
+        caveat = "the run ended early, so this LP may lack edges: its value is at least lp_bound"
+        comments.append(f"Note: {caveat}, and need not bound the tours.")
+        warnings.warn(f"{path}: {caveat}, and need not bound the tours", RuntimeWarning, 1)
+    fixed = contains(full_domain(problem).ones, edge_keys(edges))
+    costs_in_units = problem.costs.of(edges) / scale
+    write_lp(
+        path,
+        LinearProgram(problem.n, edges, costs_in_units, fixed, result.cuts, constant, comments),
+    )
