@@ -120,6 +120,8 @@ def _two_neighbour_bound(
     for rank in (0, 1):
         edge, end = np.nonzero(ranks == rank)
         doubled[edges[edge, end]] = costs[edge]
+    if problem.n > SMALL_NODES and not doubled.any():
+        return None  # all cities stand in crowds: there is nothing to gain, and many ties to price
     duals = exact.Duals(1, doubled, (), np.empty(0, np.int64))
     return exact.price(problem, full_domain(problem), duals, _with_grace(problem, deadline))
 

@@ -149,6 +149,7 @@ class Evolution:
                     self._offer(tour.copy())
                 yield
             self._offer(tour)
+            # Move on if the plan has room for the setup, or has been outlived by as much.
             if abs(self._left()) > EVOLUTION.setup_in_sweeps * (self._now() - began):
                 return
 

@@ -85,6 +85,14 @@ def test_identical_points_are_proved_before_any_search(monkeypatch):
     assert root.bound == problem.length(tour) == 0
 
 
+def test_crowds_at_a_few_places_are_toured_without_pricing_their_ties(monkeypatch):
+    monkeypatch.delattr(exact, "price")
+    corners = np.array([(0, 0), (100, 100), (0, 100), (100, 0)], float)
+    problem = Problem(8000, "euc", points=np.tile(corners, (2000, 1)))
+    root, tour = start.root_node(problem, 0, 0, NEVER)
+    assert (root.bound, problem.length(tour)) == (0, 400)
+
+
 def test_windows_shorten_a_tour_and_keep_its_constraints(monkeypatch):
     monkeypatch.setattr(windows, "WINDOWS", replace(windows.WINDOWS, nodes=700))
     problem = with_constraints(uniform(2000))
