@@ -36,7 +36,8 @@ def parse_bulk(text: str, delimiter: str = " ") -> Floats:
 def count_words(text: str) -> list[int]:
     """How many words each line of ASCII text has."""
     codes = np.frombuffer(text.encode(), np.uint8)
-    starts, _ = _runs(codes > ord(" "))
+    inside = codes > ord(" ")
+    starts = np.flatnonzero(inside & ~np.concatenate([[False], inside[:-1]]))
     before = np.searchsorted(starts, np.flatnonzero(codes == ord("\n")))
     counts: list[int] = np.diff(before, prepend=0, append=len(starts)).tolist()
     return counts
@@ -46,50 +47,58 @@ def _load(text: str, delimiter: str, kind: type[_Number]) -> NDArray[_Number]:
     return np.loadtxt([text], kind, comments=None, delimiter=delimiter.strip(" ") or None, ndmin=1)
 
 
-def _runs(inside: NDArray[np.bool_]) -> tuple[Integers, Integers]:
-    """Where each run of true values starts, and where it has ended."""
-    padded = np.zeros(len(inside) + 2, bool)
-    padded[1:-1] = inside
-    changes = np.flatnonzero(padded[1:] != padded[:-1])
-    return changes[::2], changes[1::2]
-
-
 def _decimals(text: str, delimiter: str) -> Floats:
-    data = bytearray(text, "ascii")
+    if ord(delimiter) > ord(","):  # so that every character but a digit or a letter is below "0"
+        text, delimiter = text.replace(",", "?").replace(delimiter, ","), ","
+    data = bytearray(text + " ", "ascii")
     codes = np.frombuffer(data, np.uint8)
-    inside = (codes > ord(" ")) & (codes != ord(delimiter))
-    starts, ends = _runs(inside)
-    letters = np.flatnonzero(inside & (codes > ord("9")))
-    if 4 * len(letters) > len(starts):
-        raise ValueError("mostly exponents")
-    left_over = set(np.searchsorted(ends, letters).tolist())  # such as inf and 1e-05
-    for k in left_over:
-        codes[starts[k] : ends[k]] = ord("0")
-    digits = _load(data.replace(b".", b"").decode(), delimiter, np.int64)
-    points = np.flatnonzero(codes == ord("."))
-    if len(digits) != len(starts):
-        raise ValueError("a point stands alone")
-    if len(points) == len(starts) and np.all((starts <= points) & (points < ends)):
-        places = ends - points - 1
-    else:
-        owners, places = np.searchsorted(ends, points), np.zeros(len(starts), np.int64)
-        places[owners] = ends[owners] - points - 1
-        if np.any(owners[1:] == owners[:-1]):
-            raise ValueError("a number has two points")
-    following = codes.take(points + 1, mode="clip")
-    if places.max() >= len(_POWERS) or np.any((following == ord("-")) | (following == ord("+"))):
-        raise ValueError("too many decimals, or a sign after the point")
+    ends, places, regular = _measure(codes)
+
+    def span(k: int) -> slice:
+        end = int(ends[k])
+        return slice(end - len(text[ends[k - 1] if k else 0 : end].lstrip(delimiter + " \t")), end)
+
+    left_over: set[int] = set()  # such as inf and 1e-05
+    if codes.max() > ord("9"):
+        letters = np.flatnonzero(codes > ord("9"))
+        if 4 * len(letters) > len(ends) or letters[-1] > ends[-1]:
+            raise ValueError("mostly exponents, or a broken last word")
+        left_over = set(np.searchsorted(ends, letters).tolist())
+        for k in left_over:
+            codes[span(k)] = ord("0")
+        if not regular:  # perhaps only for the sign of an exponent
+            ends, places, regular = _measure(codes)
+    digits = _load(data.translate(None, b".").decode(), delimiter, np.int64)
+    if not regular or len(digits) != len(ends) or places.max() >= len(_POWERS):
+        raise ValueError("a point is out of place, or has too many decimals")
     values, unsure = _quotients(digits, _POWERS[places])
     for k in [*left_over, *unsure]:
-        values[k] = float(text[starts[k] : ends[k]])
+        values[k] = float(text[span(k)])
     return values
+
+
+def _measure(codes: NDArray[np.uint8]) -> tuple[Integers, Integers, bool]:
+    """Where each word ends, and how many decimals it has; and whether no point is followed by
+    another or by a sign. The text ends in a blank."""
+    marks = np.flatnonzero(codes < ord("0"))
+    kinds, steps = codes[marks], marks + 1
+    steps[1:] -= marks[:-1] + 1  # from the mark before, so one more than the digits between
+    points = kinds == ord(".")
+    breaks = (kinds <= ord(" ")) | (kinds == ord(","))
+    after_point = np.concatenate([[False], points[:-1]])
+    last = np.flatnonzero(breaks & ((steps > 1) | after_point))
+    pointed = after_point[last]
+    regular = np.count_nonzero(pointed) == np.count_nonzero(points)
+    return marks[last], (steps[last] - 1) * pointed, bool(regular)
 
 
 def _quotients(digits: Integers, powers: Floats) -> tuple[Floats, list[int]]:
     """The nearest doubles, and the positions at which they may be off by one unit."""
     values = digits / powers
+    if digits.min() > -(2**53) and digits.max() < 2**53:
+        return values, []
     long = np.flatnonzero((digits >= 2**53) | (digits <= -(2**53)))
-    if not _EXTENDED or not len(long):
+    if not _EXTENDED:
         return values, long.tolist()
     precise = digits[long].astype(np.longdouble) / powers[long]
     values[long] = rounded = precise.astype(np.float64)

@@ -17,7 +17,7 @@ NUMPY_ADVICE = (
     "it in Python and pass it to Instance.from_points or from_matrix"
 )
 _ALIASES = {"csv": "table", "tsv": "table", "concorde": "plain", "edges": "pairs"}
-_JSON = re.compile(r'\s*(\{\s*["}]|\[\s*[\[\]{])')
+_JSON = re.compile(r'(?:\s*+//.*+)*+\s*(\{\s*["}]|\[\s*[\[\]{])')
 _XML = re.compile(r"\s*<[?!a-z]", re.IGNORECASE)
 
 

@@ -91,10 +91,17 @@ def _find(value: Any, request: Request) -> Instance | None:
 
 
 def _in_object(members: dict[str, Any], request: Request) -> Instance | None:
-    keys = [key for key, value in members.items() if _is_matrix(value, request, key)]
-    if keys:
+    keys = [
+        key
+        for key, value in members.items()
+        if _is_matrix(value, request, key) or (cost_kind(key) and _is_list_of(value, list))
+    ]
+    if keys and request.layout in (None, "matrix"):
         key = keys[choose_cost(keys, request.cost)]
-        return with_cost(_beside_places(members, key, request), key)
+        if _is_matrix(members[key], request, key):
+            return with_cost(_beside_places(members, key, request), key)
+        instance = _find(members[key], request._replace(cost=None))  # a triangle, or with labels
+        return instance and with_cost(instance, key)
     values = list(members.values())
     if _is_list_of(values, dict) and members.keys() & values[0].keys():  # {from: {to: cost}}
         pairs = [

@@ -45,6 +45,7 @@ def matrix_header(text: str) -> re.Match[str] | None:
     count = _COUNT.match(text)
     if not count:
         return _shape_line(text)
+    limits.check_cities(int(count[1]))
     row = text[count.end() : count.end() + 2**10].lstrip().partition("\n")[0]
     return None if Stream(row).widths[0] in (2, 3) else count
 

@@ -85,7 +85,7 @@ def _read_large(file: InputFile, head: str, kind: str, request: Request) -> Inst
             return streamed.stream_tsplib(file, head, request)
         case "plain":
             return streamed.stream_plain(file, head, request)
-        case "table" if "\n" in head.strip():
+        case "table" if any(mark in head.strip() for mark in "\n,;"):  # not one long neural line
             return stream_table(file, head, request)
         case "json":
             json_files.check_size(head)

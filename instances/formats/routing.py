@@ -11,6 +11,7 @@ import numpy as np
 from dominotsp.common.arrays import Floats
 from dominotsp.common.errors import InputError
 from dominotsp.instances import limits
+from dominotsp.instances.checks import warn
 from dominotsp.instances.formats.costs import choose_cost, with_cost
 from dominotsp.instances.formats.numerals import shown
 from dominotsp.instances.formats.request import Request
@@ -90,7 +91,7 @@ def _refusal(status: object, message: object) -> InputError:
 
 
 def _from_table(reply: dict[str, Any], request: Request) -> Instance:
-    if str(reply.get("code", "Ok")).lower() != "ok":
+    if not reply.keys() & {"durations", "distances"}:
         raise _refusal(reply["code"], reply.get("message", ""))
     cost = _chosen([cost for cost in ("distance", "duration") if reply.get(cost + "s")], request)
     rows = reply[cost + "s"]
@@ -121,6 +122,8 @@ def _from_distance_matrix(reply: dict[str, Any], request: Request) -> Instance:
     ]
     routes = [element for row in table for element in row if element is not None]
     cost = _chosen([cost for cost in _UNITS if all(cost in route for route in routes)], request)
+    if request.cost is None and cost != "distance" and any("distance" in r for r in routes):
+        warn(f"some routes have no distance, so the {cost} is minimised")
     rows = [[element and element[cost]["value"] for element in row] for row in table]
     return _instance(rows, _labels(origins), cost, request)
 

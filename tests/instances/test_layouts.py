@@ -255,6 +255,11 @@ def test_doubtful_files_warn_and_their_neighbours_do_not(read, doubtful, warning
     read(fine)
 
 
+@pytest.mark.parametrize("title", ["A tour from here to there", "u v"])
+def test_a_title_does_not_make_points_pairs(read, title):
+    assert read(title + "\n1.5 2\n3 4.5\n7.5 1").points.tolist() == [[1.5, 2], [3, 4.5], [7.5, 1]]
+
+
 def test_the_format_overrules_the_guess(read):
     square = "0 1 2\n1 0 3\n2 3 0"
     assert read(square).metric == "matrix"
@@ -308,6 +313,10 @@ FAULTS = {
     "choose one with --cost": ("from,to,toll,fuel\nA,B,1,2", {}),
     "line 3: 'A' to 'B' costs 2, but 1 at line 2": ("from,to,km\nA,B,1\nA,B,2", {}),
     "line 3, column 3: the cost is missing": ("from,to,km\nA,B,1\nA,C,\nB,C,2", {}),
+    "line 2, column 3: 'far' is not": ("from,to,km\nA,B,far\nA,C,1\nB,C,2", {}),
+    "line 2: this is a pair": ("p,q,d\nA,B,far\nA,C,1\nB,C,2\nC,D,2\nB,D,2\nA,D,2", {}),
+    "'1 km' is not a number": ("from\tto\tmin\tdist\nA B\tB\t5\t1 km\nB\tC\t5\t2 km", {}),
+    "'far' is not a number": ('{"time": [[0,1],[1,0]], "distance": [[0,"far"],[1,0]]}', {}),
     "answered 'NoTable'": ('{"code": "NoTable", "message": "no"}', {}),
     "not square": ('{"code": "Ok", "durations": [[0, 1, 2], [1, 0, 3]]}', {}),
     "origins are not": ('{"origin_addresses": ["a"], "destination_addresses": ["b"]}', {}),

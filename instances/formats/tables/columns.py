@@ -2,6 +2,7 @@
 
 import csv
 from collections.abc import Sequence
+from itertools import repeat
 from typing import NamedTuple
 
 from dominotsp.common.errors import InputError
@@ -46,14 +47,7 @@ def regular_columns(text: str, delimiter: str, first: Row) -> Columns | None:
     body, width = body.rstrip("\n"), len(first.cells)
     if delimiter == BLANKS:
         body = body.replace("\t", " ").replace("\xa0", " ").replace(" \n", "\n").rstrip(" ")
-    cells: list[str] = []
-    reader = csv_reader(body, delimiter)
-    try:
-        for raw in reader:
-            if len(raw) != width:
-                return None
-            cells += raw
-    except csv.Error:
+    if not (cells := _cells(body, delimiter, width)):
         return None
     count = len(cells) // width
     if count != body.count("\n") + 1 or body.count('"') % 2:
@@ -64,6 +58,22 @@ def regular_columns(text: str, delimiter: str, first: Row) -> Columns | None:
     if not any(_all_numbers(column) for column in reversed(columns)):
         return None
     return Columns(range(first.line, first.line + count), columns)
+
+
+def _cells(body: str, delimiter: str, width: int) -> list[str] | None:
+    """Row after row, if each has `width` of them."""
+    if '"' not in body and delimiter != BLANKS:  # splitting is twice as quick as the csv module
+        counts = set(map(str.count, body.split("\n"), repeat(delimiter)))
+        return body.replace("\n", delimiter).split(delimiter) if counts == {width - 1} else None
+    cells: list[str] = []
+    try:
+        for raw in csv_reader(body, delimiter):
+            if len(raw) != width:
+                return None
+            cells += raw
+    except csv.Error:
+        return None
+    return cells
 
 
 def _all_numbers(column: list[str]) -> bool:

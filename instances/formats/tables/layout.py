@@ -63,9 +63,10 @@ def _survey(text: str, request: Request) -> tuple[str, str, Row | None]:
         text = text[stated.end() :]
     delimiters = [stated[1]] if stated else likely_delimiters(text)
     for delimiter in sorted(delimiters, key=BLANKS.__eq__):  # blanks would also split at tabs
-        header = find_header(head(text, delimiter), request)
-        # A title such as "From A to B" has the words of a header, but not its delimiter.
-        if header and (delimiter == delimiters[0] or points.find_header([header])):
+        first = head(text, delimiter)
+        header = find_header(first, request)
+        # Blanks find "from" and "to" in many a title, and so count only as the likeliest.
+        if header and (delimiter != BLANKS or delimiters[0] == BLANKS or points.find_header(first)):
             return text, delimiter, header
     matrices.check_width(head(text, delimiters[0]))
     return text, delimiters[0], None
@@ -77,19 +78,27 @@ def find_header(first: list[Row], request: Request) -> Row | None:
         return None
     header = points.find_header(first) if request.layout != "pairs" else None
     if header is None and request.layout != "points":
-        start = next((k for k, row in enumerate(first) if any(map(is_number, row.cells))), None)
-        above = [
-            row for row in first[: start or 0] if len(row.cells) >= len(first[start or 0].cells)
-        ]
-        header = next(filter(pairs.titled_ends, above[-1:] or first[:1]), None)
-        if header and (len(header.cells) > WIDE or any(map(is_number, header.cells))):
-            return None
-        if header and _is_square(first[first.index(header) + 1 :]):
-            return None  # its cities are called Start and End, or Gate A and Gate B
+        header = _pairs_header(first)
     if header is None or request.layout:
         return header
     labelled = matrices.find_labels(first) or matrices.starts_labelled_matrix(first)
     return None if labelled else header  # X and Y could be cities of a matrix
+
+
+def _pairs_header(first: list[Row]) -> Row | None:
+    """A row above the numbers, and as wide, that names an origin and a destination."""
+    start = next((k for k, row in enumerate(first) if any(map(is_number, row.cells))), len(first))
+    for k in reversed(range(min(start, len(first) - 1))):
+        header, body = first[k], first[k + 1 :]
+        ends = pairs.titled_ends(header)
+        if not ends or len(header.cells) > WIDE:
+            continue
+        if not any(len(row.cells) == len(header.cells) for row in body):
+            continue
+        # The titles may also be those of coordinates, or cities called Start and End.
+        if not pairs.has_fractions(Columns.of_rows(body), ends) and not _is_square(body):
+            return header
+    return None
 
 
 def _is_square(rows: list[Row]) -> bool:

@@ -195,9 +195,10 @@ def from_matrix_rows(
             np.copyto(values, matrix[:, u], where=np.isnan(values))
         values[u] = 0
         for v in np.flatnonzero(np.isnan(values))[:1].tolist():
-            cell = rows[u].cell(skip + v)
+            row, column = (rows[u], skip + v) if above or not below else (rows[v], skip + u)
+            cell = row.cell(column)
             raise InputError(
-                f"line {rows[u].line}, column {skip + v + 1}: the distance is "
+                f"line {row.line}, column {column + 1}: the distance is "
                 f"{shown(cell) if cell else 'missing'}; write inf for an edge that must not be used"
             )
     if not request.layout:

@@ -21,6 +21,7 @@ _FROM = {"from", "origin", "orig", "source", "src", "start", "von", "origen", "u
 _TO = {"to", "destination", "dest", "target", "dst", "end", "nach", "destino", "v", "j", "head"}
 _NOT_A_NAME = {"lat", "latitude", "lon", "lng", "long", "longitude", "x", "y", "time", "date"}
 _NOT_A_COST = {"id", "index", "no", "nr", "row", "unnamed"} | (_NOT_A_NAME - {"time"})
+_FRACTION = re.compile(r"[-+]?\d*[.,]0*[1-9]\d*(e[-+]?\d+)?")
 _TWINS = ({"a", "b"}, {"1", "2"})  # as in stop_a and stop_b, or city1 and city2
 
 
@@ -38,9 +39,16 @@ def titled_ends(header: Row) -> tuple[int, int] | None:
     return None
 
 
+def has_fractions(table: Columns, ends: tuple[int, int]) -> bool:
+    """Whether these columns hold measurements, which no id is."""
+    cells = [cell for column in ends for cell in table.column(column)[:100]]
+    return 4 * sum(bool(_FRACTION.fullmatch(cell)) for cell in cells) > len(cells)
+
+
 def find_ends(header: Row | None, table: Columns) -> tuple[int, int] | None:
     """By the titles, or else as two neighbouring columns that draw on the same names."""
-    if header and (ends := titled_ends(header)) and max(ends) < len(table.cells):
+    ends = titled_ends(header) if header else None
+    if ends and max(ends) < len(table.cells) and not has_fractions(table, ends):
         return ends
     texts, rows = table.text_columns(), len(table.lines)
     for k in range(min(len(table.cells) - 2, 3)):
@@ -71,6 +79,9 @@ def from_pairs(
 ) -> Instance:
     labels, edges = _cities(table, ends)
     column, title = _cost_column(header, table, ends, request)
+    untitled = header and not titled_ends(header) and not cost_kind(title)
+    if header and untitled and any(header.cell(end) in labels for end in ends):
+        raise InputError(f"line {header.line}: this is a pair of cities, but it has no cost")
 
     def where(k: int) -> str:
         return f"line {table.lines[k]}"
@@ -132,8 +143,10 @@ def _cost_column(
         and (title or k > max(ends))
         and (cost_kind(title) or title == request.cost or not _is_aside(title))
     ]
-    # A column of "12 km" is to be reported, not passed over.
-    columns = columns or [k for k, title in titles.items() if cost_kind(title) or not header]
+    # A column of "12 km" is to be reported, not passed over for another cost.
+    kinds = {None, *(cost_kind(titles[k]) for k in columns)}
+    columns += [k for k, title in titles.items() if cost_kind(title) not in kinds]
+    columns = columns or ([] if header else list(titles))
     if not columns:
         return None, ""
     if len(columns) == 1 and not titles[columns[0]]:

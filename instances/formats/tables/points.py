@@ -177,7 +177,7 @@ def _aligned(header: Row, rows: list[Row], delimiter: str) -> tuple[Row, list[Ro
     ):
         titles = ["", *titles]  # R gives its row names no title
     at = next((k for k, cell in enumerate(rows[0].cells) if not is_number(cell)), len(titles))
-    if delimiter == BLANKS and at < len(titles):
+    if delimiter == BLANKS and at < len(titles) and _candidates(header):  # a pair has two names
         for k, (line, cells, _) in enumerate(rows):
             end = at + 1 + len(cells) - len(titles)
             if end > at + 1 and not any(map(is_number, cells[at + 1 : end])):

@@ -39,7 +39,7 @@ class PackedCells(Sequence[str]):
     @overload
     def __getitem__(self, index: slice) -> Sequence[str]: ...
     def __getitem__(self, index: int | slice) -> str | Sequence[str]:
-        at = range(len(self))[index]
+        at = range(len(self.lead) + self._count)[index]
         if isinstance(at, int):
             if at < len(self.lead):
                 return self.lead[at]
