@@ -238,6 +238,12 @@ def tsplib(metric, points):
         ("9 9\n1.5 2\n3 4.5\n8.5 1", "line 1.*drawing", "8 9\n1.5 2\n3 4.5\n8.5 1"),
         ("[[0,5,-1],[5,0,7],[-1,7,0]]", "-1.*inf", "[[0,5,-1],[5,0,-7],[-1,-7,0]]"),
         ("0 1\n1 2\n2 3\n0 3", "edges", "0 1\n1 2\n2 3\n0 5"),
+        ("B,1,0,4,5\nC,2,4,0,6\nD,3,5,6,0", "first row", "B,1,0,4,5\nC,1,4,0,6\nD,2,5,6,0"),
+        (
+            "i j\n0 1\n1 2\n2 3\n0 3",
+            "edges",
+            "Gate A,Gate B,C,D\n9,1,2,3\n1,9,3,4\n2,3,9,5\n3,4,5,9",
+        ),
         ("4 4\n0 1\n1 2\n2 3\n0 3", "edges", text(LATTICE)),
         (
             "5,1,2,8\n3,4,9,1\n7,2,6,3\n1,8,2,7",
@@ -317,6 +323,7 @@ FAULTS = {
     "line 2: this is a pair": ("p,q,d\nA,B,far\nA,C,1\nB,C,2\nC,D,2\nB,D,2\nA,D,2", {}),
     "'1 km' is not a number": ("from\tto\tmin\tdist\nA B\tB\t5\t1 km\nB\tC\t5\t2 km", {}),
     "'far' is not a number": ('{"time": [[0,1],[1,0]], "distance": [[0,"far"],[1,0]]}', {}),
+    "the column 'A' has no row": ("from,A,B,C,D\nB,1,0,4,5\nC,2,4,0,6\nD,3,5,6,0", {}),
     "answered 'NoTable'": ('{"code": "NoTable", "message": "no"}', {}),
     "not square": ('{"code": "Ok", "durations": [[0, 1, 2], [1, 0, 3]]}', {}),
     "origins are not": ('{"origin_addresses": ["a"], "destination_addresses": ["b"]}', {}),

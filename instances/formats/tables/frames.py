@@ -132,7 +132,7 @@ def _from_square(header: Row, columns: list[Any], request: Request) -> Instance 
     hollow = matrices.is_hollow(rows, skip)
     if points.find_header([header]) and (len(rows) <= WIDE or not hollow):
         return None
-    if pairs.titled_ends(header) and not hollow:
+    if pairs.titled_ends(header) and not layout.is_square(header, rows):
         return None
     return layout.from_unlabelled_matrix(header, rows, ",", request)
 

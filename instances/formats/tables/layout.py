@@ -5,6 +5,7 @@ import re
 from dominotsp.common.errors import InputError
 from dominotsp.common.files import InputFile
 from dominotsp.instances import limits
+from dominotsp.instances.formats.costs import cost_kind
 from dominotsp.instances.formats.numerals import is_number, shown
 from dominotsp.instances.formats.request import NotPlainError, Request
 from dominotsp.instances.formats.tables import matrices, pairs, points
@@ -91,19 +92,23 @@ def _pairs_header(first: list[Row]) -> Row | None:
     for k in reversed(range(min(start, len(first) - 1))):
         header, body = first[k], first[k + 1 :]
         ends = pairs.titled_ends(header)
-        if not ends or len(header.cells) > WIDE:
+        bare = len(header.cells) == 2 and start < len(first)  # two numbers a row may be points
+        if not ends or bare or len(header.cells) > WIDE:
             continue
         if not any(len(row.cells) == len(header.cells) for row in body):
             continue
         # The titles may also be those of coordinates, or cities called Start and End.
-        if not pairs.has_fractions(Columns.of_rows(body), ends) and not _is_square(body):
+        if pairs.may_be_cities(Columns.of_rows(body), ends) and not is_square(header, body):
             return header
     return None
 
 
-def _is_square(rows: list[Row]) -> bool:
+def is_square(header: Row, rows: list[Row]) -> bool:
+    """Whether the rows are a matrix, although two of the titles would also fit pairs."""
+    has_cost = any(map(cost_kind, header.cells))
     return len(rows) > 1 and any(
-        matrices.is_bare_matrix(rows, skip) and matrices.is_hollow(rows, skip) for skip in (0, 1)
+        matrices.is_bare_matrix(rows, skip) and (not has_cost or matrices.is_hollow(rows, skip))
+        for skip in (0, 1)
     )
 
 

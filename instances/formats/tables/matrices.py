@@ -1,5 +1,6 @@
 """Tables that hold a distance matrix: full or triangular, with or without labels."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -21,6 +22,12 @@ from dominotsp.instances.formats.tables.wide import (
 )
 from dominotsp.instances.formats.weights import matrix_instance
 from dominotsp.instances.instance import Instance
+
+_ASIDE = re.compile(
+    r"^$|^unnamed|code|\b(id|no|nr|number|index|zone|zip|plz|address|area|district|region|group|"
+    r"demand|lat|lon|lng|latitude|longitude)\b",
+    re.IGNORECASE,
+)
 
 
 def find_labels(rows: Sequence[Row]) -> tuple[int, int] | None:
@@ -129,7 +136,12 @@ def _with_labels_first(rows: list[Row], labels: int) -> list[Row]:
     start = next(
         (k for k in range(labels + 1, LABEL_COLUMNS + 1) if name_key(header.cell(k)) in names), 0
     )
-    if start > 1 and len(header.cells) - start >= len(rows) - 1:
+    # A column of numbers under any other title is that of a city whose row is missing.
+    beside = all(
+        any(is_text(row.cell(k)) for row in rows[1:]) or _ASIDE.search(header.cell(k))
+        for k in range(labels + 1, start)
+    )
+    if start > 1 and beside and len(header.cells) - start >= len(rows) - 1:
         return [_joined(row, labels, start) for row in rows]
     if not labels:
         return rows
@@ -153,9 +165,20 @@ def find_two_label_columns(rows: Sequence[Row]) -> tuple[int, int] | None:
     for skip in range(max(texts[-1] + 1, 2), LABEL_COLUMNS + 1) if texts and rows[2:] else ():
         # A zone may be a number. Only the diagonal tells such a column from one of distances.
         if is_bare_matrix(rows, skip) and (is_hollow(rows, skip) or skip == texts[-1] + 1):
+            for column in range(texts[-1] + 1, skip):
+                _doubt_zones([row.cell(column) for row in rows], column)
             distinct = (k for k in texts if len({row.cell(k) for row in rows}) == len(rows))
             return skip, next(distinct, texts[0])
     return None
+
+
+def _doubt_zones(cells: list[str], column: int) -> None:
+    """A matrix that has lost its first row also has one column of numbers too many."""
+    if not all(map(str.isdecimal, cells)) or 3 * len(set(cells)) > 2 * len(cells):
+        warn(
+            f"column {column + 1} is skipped as a label, since the rest is square; if it holds "
+            "distances, the first row is missing"
+        )
 
 
 def is_bare_matrix(rows: Sequence[Row], skip: int) -> bool:

@@ -10,7 +10,7 @@ from dominotsp.common.arrays import Edges, as_edges
 from dominotsp.common.errors import InputError
 from dominotsp.instances.checks import warn
 from dominotsp.instances.formats.costs import choose_cost, cost_kind, with_cost
-from dominotsp.instances.formats.numerals import parse_numbers
+from dominotsp.instances.formats.numerals import is_number, parse_numbers
 from dominotsp.instances.formats.request import Request
 from dominotsp.instances.formats.tables.columns import Columns
 from dominotsp.instances.formats.tables.rows import GAPS, Row, labels_from, name_key, title_words
@@ -39,16 +39,18 @@ def titled_ends(header: Row) -> tuple[int, int] | None:
     return None
 
 
-def has_fractions(table: Columns, ends: tuple[int, int]) -> bool:
-    """Whether these columns hold measurements, which no id is."""
-    cells = [cell for column in ends for cell in table.column(column)[:100]]
-    return 4 * sum(bool(_FRACTION.fullmatch(cell)) for cell in cells) > len(cells)
+def may_be_cities(table: Columns, ends: tuple[int, int]) -> bool:
+    """Whether both columns hold names, or both hold ids. Measurements have fractions."""
+    a, b = (table.column(column)[:100] for column in ends)
+    if all(map(is_number, a)) and all(map(is_number, b)):
+        return 2 * sum(bool(_FRACTION.fullmatch(cell)) for cell in [*a, *b]) <= len(a)
+    return bool(set(a) & set(b)) or len(set(a)) == 1 or not all(map(is_number, b))
 
 
 def find_ends(header: Row | None, table: Columns) -> tuple[int, int] | None:
     """By the titles, or else as two neighbouring columns that draw on the same names."""
     ends = titled_ends(header) if header else None
-    if ends and max(ends) < len(table.cells) and not has_fractions(table, ends):
+    if ends and max(ends) < len(table.cells) and may_be_cities(table, ends):
         return ends
     texts, rows = table.text_columns(), len(table.lines)
     for k in range(min(len(table.cells) - 2, 3)):
