@@ -41,7 +41,7 @@ def parse_table(text: str, request: Request) -> Instance:
 def stream_table(file: InputFile, start: str, request: Request) -> Instance:
     """A large matrix. `start` is the text of the file's head."""
     start, delimiter, header = _survey(start[: start.rfind("\n")], request)
-    if header or request.layout not in (None, "matrix"):
+    if header or request.layout not in (None, "matrix") or not delimiter.isascii():
         raise NotPlainError
     rows = packed_rows(file.pieces(), delimiter)
     rows = [

@@ -21,6 +21,7 @@ from dominotsp.instances.limits import MAX_MATRIX_CITIES
 WIDE = 50  # cells; a narrower row is not worth packing
 LABEL_COLUMNS = 3  # as in id, name, address
 TEXT_ROWS = 4  # a header is among the first so many wide rows
+_STORE_BLOCK = 5_000_000  # numbers; malloc may hold on to a block of under 32 MiB
 _SPARE_ROWS = 100  # for titles and notes
 
 
@@ -61,13 +62,29 @@ class PackedCells(Sequence[str]):
         return cells
 
 
+class _Store:
+    """Keeps rows in large blocks, which go back to the system when the last row is taken."""
+
+    def __init__(self) -> None:
+        self._free = np.empty(0)
+
+    def keep(self, numbers: Floats) -> Floats:
+        count = len(numbers)
+        if len(self._free) < count:
+            self._free = np.empty(max(count, min(count**2, _STORE_BLOCK)))
+        kept, self._free = self._free[:count], self._free[count:]
+        kept[:] = numbers
+        return kept
+
+
 def packed_rows(pieces: Iterable[str], delimiter: str) -> list[Row]:
     """The rows that `split_rows` would give. Raises NotPlainError if they are no square."""
     rows: list[Row] = []
+    store = _Store()
     wide = widest = unpacked = size = 0
     for line, text in enumerate(_lines(pieces), start=1):
         size += len(text) + 1
-        row = _packed(text, line, delimiter) if wide >= TEXT_ROWS else None
+        row = _packed(text, line, delimiter, store) if wide >= TEXT_ROWS else None
         if row is None:
             unpacked += len(text) + 1
             if '"' in text and text.count('"') % 2:
@@ -92,7 +109,7 @@ def _lines(pieces: Iterable[str]) -> Iterator[str]:
         yield from piece.removesuffix("\n").split("\n")
 
 
-def _packed(text: str, line: int, delimiter: str) -> Row | None:
+def _packed(text: str, line: int, delimiter: str, store: _Store) -> Row | None:
     """Nothing unless all cells after the first few are plain numbers or gaps."""
     if delimiter == BLANKS:
         text = text.replace("\t", " ")
@@ -108,19 +125,20 @@ def _packed(text: str, line: int, delimiter: str) -> Row | None:
     if numbers is None or np.isnan(numbers).all():
         return None
     lead = next(split_rows(text[: first.end()] + "0", delimiter, line)).cells[:-1]
-    return Row(line, PackedCells(list(lead), numbers, mark))
+    return Row(line, PackedCells(list(lead), store.keep(numbers), mark))
 
 
 def _numbers_and_gaps(text: str, delimiter: str) -> Floats | None:
     """A gap becomes NaN."""
-    blank, dash = 2 * delimiter, f"{delimiter}-{delimiter}"
     if "n" in text and ("-n" in text or "+n" in text):
         return None  # numpy reads a signed NaN, which is no gap
     framed = delimiter + text + delimiter
-    for gap in (dash,) * ("-" in text) + (blank,) * (delimiter != BLANKS):
-        if gap in framed:  # twice, since neighbouring gaps share a delimiter
-            filled = f"{delimiter}nan{delimiter}"
-            framed = framed.replace(gap, filled).replace(gap, filled)
+    marks = np.frombuffer(framed.encode(errors="replace"), np.uint8) == ord(delimiter)
+    gaps = [f"{delimiter}-{delimiter}"] if "-" in text else []
+    if delimiter != BLANKS and np.any(marks[1:] & marks[:-1]):  # quicker than a search of the text
+        gaps.append(2 * delimiter)
+    for gap in 2 * gaps:  # twice, since neighbouring gaps share a delimiter
+        framed = framed.replace(gap, f"{delimiter}nan{delimiter}")
     try:
         return parse_bulk(framed[1:-1], delimiter)
     except ValueError:
