@@ -125,7 +125,7 @@ max_handles = click.option(
     help="Let no cut with more handles into the LP.",
 )
 trace = click.option(
-    "--trace", type=OutputFile(), help="Write a JSON line for each round and each branching."
+    "--trace", type=OutputFile(), help="Write a JSON line a round or branching; -vv prints them."
 )
 cut_files = together(
     click.option("--load-cuts", "cuts", metavar="FILE", help="Start with these saved cuts."),

@@ -12,7 +12,7 @@ import click
 from dominotsp.benchmarks.reporting.text import printable
 
 if TYPE_CHECKING:
-    from dominotsp.solver.results import BoundResult, Result
+    from dominotsp.solver.results import BoundResult, CutShare, Result, SeparatorStatistics
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
@@ -64,12 +64,34 @@ def print_fields(fields: Mapping[str, object]) -> None:
         click.echo(printable(f"{name:<{width}}  {text}"))
 
 
+def measure(result: "Result | BoundResult") -> dict[str, str | None]:
+    """The fields that say what the lengths of a result mean."""
+    rounding = {"nearest": "rounded to the nearest integer", "up": "rounded up"}
+    how = rounding.get(result.rounding or "", "not rounded")
+    return {"metric": f"{result.metric}, {how}", "unit": result.unit, "cost": result.cost_name}
+
+
 def statistics(result: "Result | BoundResult") -> dict[str, str]:
     """The fields that --verbose adds."""
-    fields = {
-        f"separator {name}": f"{s.calls} calls, {s.found} found, {s.cuts} added, {s.seconds:.2f} s"
-        for name, s in result.separators.items()
-    }
-    fields["cuts in the root LP"] = ", ".join(f"{k} {n}" for k, n in result.families.items())
-    fields["seconds by phase"] = ", ".join(f"{k} {s:.2f}" for k, s in result.phases.items())
+    fields = {}
+    for name, tally in result.separators.items():
+        fields[f"separator {name}"] = _work(tally)
+        fields |= {f"  {name}: {part}": _work(own) for part, own in tally.parts.items()}
+    total = sum(kind.cuts for kind in result.by_family.values())
+    if total:
+        fields["cuts in the root LP"] = f"{total}, with their shares of the dual objective"
+    fields |= {f"  {family}": _share(kind) for family, kind in result.by_family.items()}
+    for count, kind in result.by_handles.items():
+        fields[f"  {count} {'handle' if count == 1 else 'handles'}"] = _share(kind)
+    if result.phases:
+        fields["seconds by phase"] = f"{sum(result.phases.values()):.2f} over all threads"
+    fields |= {f"  {phase}": f"{seconds:.2f}" for phase, seconds in result.phases.items()}
     return fields
+
+
+def _work(tally: "SeparatorStatistics") -> str:
+    return f"{tally.calls} calls, {tally.found} found, {tally.cuts} added, {tally.seconds:.2f} s"
+
+
+def _share(kind: "CutShare") -> str:
+    return f"{kind.cuts:<5} {kind.share:6.1%}"

@@ -4,7 +4,7 @@ import math
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from dominotsp.benchmarks.reporting.text import printable
 from dominotsp.cli.output import tell
@@ -15,6 +15,18 @@ if TYPE_CHECKING:
     from dominotsp.solver.results import Progress
 
 SECONDS_BETWEEN_LINES = 1.0
+TABLE_WIDTH = 80
+COLUMNS = {
+    "seconds": 7,
+    "node": 9,
+    "round": 6,
+    "LP value": 12,
+    "bound": 11,
+    "tour": 11,
+    "rows": 5,
+    "columns": 7,
+    "cuts": 4,
+}
 
 
 @contextmanager
@@ -65,6 +77,42 @@ def batch_progress(total: int, quiet: bool, verbose: bool) -> Iterator[Callable[
             display.update(task, advance=1, description=printable(line)[:45])
 
         yield advance
+
+
+def event_table() -> Callable[[dict[str, Any]], None]:
+    """A function that prints each event of a trace: a line for a round, and one for each child."""
+    has_head = False
+
+    def show(event: dict[str, Any]) -> None:
+        nonlocal has_head
+        if not has_head:
+            has_head = True
+            tell(_table_row(*COLUMNS))
+        seconds = f"{event['seconds']:.2f}"
+        if event["event"] == "round":
+            keys = ("round", "lp_value", "bound", "length", "rows", "columns")
+            added = sum(event["added"].values())
+            tell(_table_row(seconds, event["node"] or "root", *map(event.get, keys), added))
+        for child in event.get("children", ()):
+            row = _table_row(seconds, child["node"], "branch", child["estimate"])
+            tell(printable(f"{row}  {child['decision']}")[:TABLE_WIDTH])
+
+    return show
+
+
+def _table_row(*cells: str | float | None) -> str:
+    widths = COLUMNS.values()
+    return " ".join(_fit(cell, w).rjust(w) for cell, w in zip(cells, widths, strict=False))
+
+
+def _fit(cell: str | float | None, width: int) -> str:
+    """A number loses digits, and the name of a deep node its beginning."""
+    if cell is None:
+        return "-"
+    if isinstance(cell, str):
+        return cell if len(cell) <= width else ".." + cell[2 - width :]
+    spellings = (f"{cell:.{digits}g}" for digits in range(10, 0, -1))
+    return next((text for text in spellings if len(text) <= width), "#" * width)
 
 
 def _console() -> "Console":

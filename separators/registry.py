@@ -1,8 +1,9 @@
 """Separators by name: the built-in ones, `module:Name`, and installed plug-ins."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from importlib import import_module
+from inspect import signature
 from typing import TypeAlias, cast
 
 from dominotsp.common.errors import InputError, SeparatorError
@@ -10,7 +11,9 @@ from dominotsp.separators.cut import Cut, from_kernels, to_kernels
 from dominotsp.separators.protocol import Separation, Separator, SeparatorPolicy
 from dominotsp.separators.support_graph import SupportGraph
 
-SeparatorChoice: TypeAlias = str | Separator | Iterable[str | Separator] | None
+SeparatingFunction: TypeAlias = Callable[[SupportGraph], Separation | Iterable[Cut]]
+OneSeparator: TypeAlias = str | Separator | SeparatingFunction
+SeparatorChoice: TypeAlias = OneSeparator | Iterable[OneSeparator] | None
 
 ENTRY_POINT_GROUP = "dominotsp.separators"
 BUILT_IN = {
@@ -69,7 +72,7 @@ class NamedSeparator:
 
 
 def load_separators(choice: SeparatorChoice = None) -> list[NamedSeparator]:
-    """Resolve names, a comma-separated string of them, or objects. None means the default set."""
+    """Resolve names, also in one string with commas, objects or functions. None is the default."""
     if choice is None:
         choice = DEFAULT
     elif isinstance(choice, str):
@@ -116,9 +119,36 @@ def _instantiate(found: object, label: str) -> Separator:
         raise SeparatorError(
             f"cannot create separator {label}: {type(error).__name__}: {error}"
         ) from error
-    if not callable(getattr(separator, "separate", None)):
-        raise InputError(f"{label} is not a separator: it has no method separate(graph)")
-    return cast(Separator, separator)
+    if callable(getattr(separator, "separate", None)):
+        return cast(Separator, separator)
+    if not isinstance(found, type) and callable(found) and _takes_one_argument(found):
+        return _Function(found)
+    raise InputError(
+        f"{label} is not a separator: it has no method separate(graph), "
+        "and is no function of a graph"
+    )
+
+
+def _takes_one_argument(function: SeparatingFunction) -> bool:
+    try:
+        signature(function).bind(None)
+    except TypeError:
+        return False
+    except ValueError:  # a compiled function need not say
+        pass
+    return True
+
+
+class _Function:
+    """A plain function as a separator. It may carry a `policy`, like any other."""
+
+    def __init__(self, function: SeparatingFunction) -> None:
+        self._function = function
+        self.name = getattr(function, "__name__", type(function).__name__)
+        self.policy = getattr(function, "policy", None)
+
+    def separate(self, graph: SupportGraph) -> Separation | Iterable[Cut]:
+        return self._function(graph)
 
 
 def _installed(name: str) -> str:

@@ -6,17 +6,14 @@ Nearly every run has one stage.
 """
 
 import math
-import os
 from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
 
 from dominotsp.common._native import Deadline
-from dominotsp.common.errors import DominoTSPError, InputError
-from dominotsp.common.files import FilePath
+from dominotsp.common.errors import DominoTSPError
 from dominotsp.instances.instance import Instance
 from dominotsp.instances.reduction import reduce
 from dominotsp.solver.results import BoundResult, Result, SeparatorStatistics
@@ -26,9 +23,7 @@ from dominotsp.solver.search.start import root_node
 Outcome = TypeVar("Outcome", Result, BoundResult)
 
 
-def run_in_stages(
-    run: Run, attempt: Callable[[], Outcome], checkpoint: FilePath | None = None
-) -> Outcome:
+def run_in_stages(run: Run, attempt: Callable[[], Outcome]) -> Outcome:
     """Call `attempt`, and move the run on to its next stage for as long as that is infeasible.
 
     The stages share the run's time limit and files, and the result counts the work of all.
@@ -40,18 +35,11 @@ def run_in_stages(
         except DominoTSPError as error:
             if error.result is not None:
                 error.result = _with_work_of(earlier, error.result)
-            # The checkpoint may be that of a later stage, which is then the one to go on with.
-            is_foreign = isinstance(error, InputError) and "for another instance" in str(error)
-            following = run.instance.with_big_weights() if is_foreign else None
-            if following is None:
-                raise
-        else:
-            following = run.instance.with_big_weights() if result.status == "infeasible" else None
-            if following is None:
-                return result
-            earlier = result
-            if checkpoint is not None:  # it holds a finished stage, and the next needs its name
-                Path(os.path.realpath(checkpoint)).unlink(missing_ok=True)
+            raise
+        following = run.instance.with_big_weights() if result.status == "infeasible" else None
+        if following is None:
+            return result
+        earlier = result
         run.move_to(following)
 
 

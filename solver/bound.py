@@ -49,6 +49,7 @@ def bound(
 
     `save_lp` names a file, .mps or .lp, for the last LP. The other options are those of `solve`.
     """
+    files = ProofFiles(instance, certificate, None, 0)
     run = Run(instance, separators, time_limit, threads, seed, max_handles)
     check_outputs(
         run.source,
@@ -78,7 +79,6 @@ def bound(
         tracer = None if callback is None else Trace(run, callback)
 
         def attempt() -> BoundResult:
-            files = ProofFiles(run.source, certificate, None, 0)
             return _Attempt(run, starting_cuts, progress, tracer).bound(files)
 
         def work() -> BoundResult:
@@ -170,9 +170,10 @@ class _Attempt:
         run, lp, statistics = self.run, self.solver.lp, self.solver.statistics
         status, value = self._verdict()
         status = status if error is None else "error"
-        pricing = None if status == "infeasible" else lp.best_pricing
-        census = Census(lp.binding_cuts, None if pricing is None else pricing.duals)
-        if pricing is not None and run.instance.stand_in is not None:
+        has_lp = len(lp.core.keys) > 0 and not self.tree.is_solved
+        duals = self.tree.running[0].proof if has_lp else None  # those behind the bound
+        census = Census(lp.binding_cuts, duals)
+        if duals is not None and run.instance.stand_in is not None:
             statistics.notes["big-M"] = open_lp.STAND_IN
         looked, scale = statistics.planar.total(), run.instance.scale
         return BoundResult(
@@ -193,8 +194,8 @@ class _Attempt:
             reason=run.reason(status, error),
             cuts=list(census.multipliers),
             duals=[y / scale for y in census.multipliers.values()],
-            degree_duals=[] if pricing is None else open_lp.degree_duals(pricing, scale),
-            reduced_costs=[] if pricing is None else open_lp.reduced_costs(lp, pricing, scale),
+            degree_duals=[] if duals is None else open_lp.degree_duals(duals, scale),
+            reduced_costs=[] if duals is None else open_lp.reduced_costs(lp, duals, scale),
             seconds=run.seconds,
             **run.instance.measure._asdict(),
         )

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from dominotsp.common.arrays import as_edges, contains, edge_keys, key_edges, merged
+from dominotsp.common.arrays import as_edges, contains, edge_keys, key_edges
 from dominotsp.common.errors import InputError
 from dominotsp.common.files import FilePath
 from dominotsp.instances.reduction import Reduction
@@ -17,20 +17,17 @@ from dominotsp.solver.search.start import full_domain
 STAND_IN = "costs and duals count a big-M weight as a smaller one that stands in for it"
 
 
-def degree_duals(pricing: exact.Pricing, scale: float) -> list[float]:
-    duals = pricing.duals
+def degree_duals(duals: exact.Duals, scale: float) -> list[float]:
     values: list[float] = (np.ldexp(duals.nodes.astype(float), -duals.shift) / scale).tolist()
     return values
 
 
-def reduced_costs(
-    lp: Relaxation, pricing: exact.Pricing, scale: float
-) -> list[tuple[int, int, float]]:
-    """For the edges of the LP, and any others that the bound had to allow for."""
-    edges = key_edges(merged(lp.core.keys, pricing.keys[pricing.reduced_costs < 0]))
+def reduced_costs(lp: Relaxation, duals: exact.Duals, scale: float) -> list[tuple[int, int, float]]:
+    """For the edges of the LP, in order."""
+    edges = key_edges(np.sort(lp.core.keys))
     # The kernel caps a huge reduced cost. As a ray, the duals are summed without the costs.
-    sums = exact.reduced_costs(lp.problem, replace(pricing.duals, ray=True), edges)
-    reduced = lp.problem.costs.of(edges) + np.ldexp(sums.astype(float), -pricing.duals.shift)
+    sums = exact.reduced_costs(lp.problem, replace(duals, ray=True), edges)
+    reduced = lp.problem.costs.of(edges) + np.ldexp(sums.astype(float), -duals.shift)
     return [(u, v, r) for (u, v), r in zip(edges.tolist(), (reduced / scale).tolist(), strict=True)]
 
 

@@ -24,6 +24,7 @@ from dominotsp.solver.search.start import full_domain
 from dominotsp.solver.search.tree import Tree
 from dominotsp.solver.starting_cuts import CutSource, load_cuts, with_starting_cuts
 from dominotsp.solver.stop import Reason
+from dominotsp.solver.tours.heuristics import quick_tour
 from dominotsp.solver.trace import Trace, TraceCallback, trace_callback
 
 
@@ -63,7 +64,7 @@ def solve(
     file that `save_cuts` wrote.
     """
     require_non_negative("gap", gap)
-    require_non_negative("checkpoint_every", checkpoint_every)
+    files = ProofFiles(instance, certificate, checkpoint, checkpoint_every)
     run = Run(instance, separators, time_limit, threads, seed, max_handles)
     check_outputs(
         run.source,
@@ -73,6 +74,8 @@ def solve(
         trace=None if callable(trace) else trace,
         save_cuts=save_cuts,
     )
+    if (saved_stage := files.saved_stage(run.instance)) is not run.instance:
+        run.move_to(saved_stage)
     order = None if initial_tour is None else run.instance.order_of(initial_tour)
     starting_cuts = load_cuts(cuts, run.reduction.problem.n)
     with trace_callback(trace) as callback:
@@ -80,10 +83,9 @@ def solve(
         request = _Request(gap, order, starting_cuts, progress, tracer, scheduler, save_cuts)
 
         def attempt() -> Result:
-            files = ProofFiles(run.source, certificate, checkpoint, checkpoint_every)
             return _Attempt(run, request, files).solve()
 
-        return interruptibly(lambda: run_in_stages(run, attempt, checkpoint), run.stop)
+        return interruptibly(lambda: run_in_stages(run, attempt), run.stop)
 
 
 @dataclass(frozen=True)
@@ -112,8 +114,7 @@ class _Attempt:
     def solve(self) -> Result:
         is_ready = self.files.attach(self.run.reduction, self.tree, self.run.stop.deadline)
         try:
-            # A replay that was stopped leaves nothing to search, but still a tour and a bound.
-            self.files.around(self._search if is_ready else lambda: None)
+            self.files.around(self._search if is_ready else self._find_any_tour)
         except DominoTSPError as error:
             self.run.stop.request(Reason.ERROR)
             error.result = self._result(error)
@@ -150,6 +151,11 @@ class _Attempt:
 
         with on_cluster(self.search, self.request.scheduler) as workers:
             return self.search.run(workers)
+
+    def _find_any_tour(self) -> None:
+        """A run that was stopped while it read its checkpoint may not have come to the tour."""
+        if self.tree.incumbent.tour is None:
+            self.tree.incumbent.offer(quick_tour(self.tree.incumbent.problem))
 
     def _save_cuts(self) -> None:
         """A run that solved no root LP keeps the cuts that it was given."""

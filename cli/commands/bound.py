@@ -1,11 +1,15 @@
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from dominotsp.cli import options, output
 from dominotsp.cli.problem import CONSTRAINTS, constraints, load_instance
-from dominotsp.cli.progress import search_progress
+from dominotsp.cli.searching import Command
+
+if TYPE_CHECKING:
+    from dominotsp.solver.results import BoundResult
 
 
 @click.command()
@@ -19,6 +23,10 @@ from dominotsp.cli.progress import search_progress
 @click.option(
     "--save-point", type=options.OutputFile(), help="Write the last LP solution, for `separate`."
 )
+@click.option("--save-lp", type=options.OutputFile(), help="Write the last LP, as .mps or .lp.")
+@click.option(
+    "--certificate", type=options.OutputFile(), help="Write a proof that `verify` can check."
+)
 @click.option("--history", is_flag=True, help="With --json, add each round's time and LP value.")
 @constraints
 @options.threads()
@@ -31,48 +39,64 @@ def bound(
     save_point: Path | None,
     history: bool,
     plot: Path | None,
+    trace: Path | None,
+    time_limit: float | None,
     as_json: bool,
     quiet: bool,
-    verbose: bool,
+    verbose: int,
     **settings: Any,
 ) -> None:
     """Cut and price the root LP until no separator finds a cut.
 
     FILE is an instance file, - for standard input, or the name of a fetched TSPLIB instance.
     """
+    command = Command(quiet, verbose)
     from dominotsp.instances.formats.lp_points import write_point
     from dominotsp.solver.bound import bound
 
-    options.require_distinct(file, save_point, plot)
+    files = (save_point, plot, trace, settings["certificate"], settings["save_lp"])
+    options.require_distinct(file, *files, settings["save_cuts"])
+    if settings["cuts"]:
+        options.require_distinct(settings["cuts"], *files)
     chosen = options.chosen_separators(separators, **options.take(settings, options.GDP_EXACT))
     instance = load_instance(file, **options.take(settings, CONSTRAINTS))
-    with search_progress(quiet, verbose) as progress:
-        result = bound(instance, separators=chosen, progress=progress, **settings)
 
-    try:
+    def show() -> None:
         if as_json:
             rounds = {"history": result.history} if history else {}
             output.print_json({"instance": instance.name, **result.to_json(), **rounds})
         else:
-            planar = result.planar_share
-            fields = {
-                "instance": instance.name,
-                "status": result.status,
-                "LP bound": result.lp_bound,
-                "lower bound": result.lower_bound,
-                "rounds": result.rounds,
-                "planar rounds": None if planar is None else f"{planar:.0%}",
-                "seconds": f"{result.seconds:.2f}",
-                "notes": "; ".join(result.notes),
-            }
+            fields = _summary(instance.name, result)
             output.print_fields(fields | (output.statistics(result) if verbose else {}))
-    finally:
+
+    def write_the_point() -> None:
         if save_point and result.point:
             write_point(save_point, result.nodes, result.point)
         elif save_point:
             output.warn("no LP was solved, so no point was written")
+
+    def draw() -> None:
         if plot:
             from dominotsp.benchmarks.plots.curves import plot_bound
 
             plot_bound(plot, instance.name, result)
-    output.exit_for(result.status)
+
+    settings["time_limit"] = command.time_left(time_limit, instance.n)
+    with command.guarding_the_result():
+        result = command.run(partial(bound, instance, separators=chosen, **settings), trace)
+        command.finish(result.status, [show, write_the_point, draw])
+
+
+def _summary(name: str, result: "BoundResult") -> dict[str, object]:
+    return {
+        "instance": name,
+        "status": result.status,
+        "reason": result.reason,
+        "LP bound": result.lp_bound,
+        "lower bound": result.lower_bound,
+        **output.measure(result),
+        "rounds": result.rounds,
+        "planar rounds": None if result.planar_share is None else f"{result.planar_share:.0%}",
+        "seconds": f"{result.seconds:.2f}",
+        "notes": "; ".join(result.notes),
+    }

@@ -1,4 +1,4 @@
-import sys
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -7,7 +7,7 @@ import click
 from dominotsp.cli import options, output
 from dominotsp.cli.options import Amount, OutputFile
 from dominotsp.cli.problem import CONSTRAINTS, constraints, load_instance
-from dominotsp.cli.progress import search_progress
+from dominotsp.cli.searching import Command
 from dominotsp.common.errors import InputError
 
 if TYPE_CHECKING:
@@ -61,20 +61,25 @@ def solve(
     initial_tour: str | None,
     separators: str | None,
     plot: Path | None,
+    trace: Path | None,
+    time_limit: float | None,
     as_json: bool,
     quiet: bool,
-    verbose: bool,
+    verbose: int,
     **settings: Any,
 ) -> None:
     """Find a shortest tour and prove it optimal.
 
     FILE is an instance file, - for standard input, or the name of a fetched TSPLIB instance.
     """
+    command = Command(quiet, verbose)
     from dominotsp.instances.formats.write import check_tour_path, write_tour
-    from dominotsp.solver.proofs.files import NoCertificateWarning
     from dominotsp.solver.solve import solve
 
-    options.require_distinct(file, tour_file, plot, settings["certificate"], settings["checkpoint"])
+    files = (tour_file, plot, trace, settings["certificate"], settings["checkpoint"])
+    options.require_distinct(file, *files, settings["save_cuts"])
+    if settings["cuts"]:
+        options.require_distinct(settings["cuts"], *files)
     chosen = options.chosen_separators(separators, **options.take(settings, options.GDP_EXACT))
     instance = load_instance(file, **options.take(settings, CONSTRAINTS))
     if tour_file:
@@ -86,28 +91,29 @@ def solve(
 
         settings["initial_tour"] = [instance.labels[i] for i in read_tour(initial_tour, instance)]
 
-    with search_progress(quiet, verbose) as progress, output.noting_warnings() as warned:
-        result = solve(instance, separators=chosen, progress=progress, **settings)
-
-    # The result is shown first, so that it survives a full disk; the files survive a closed pipe.
-    try:
+    def show() -> None:
         if as_json:
             output.print_json({"instance": instance.name, **result.to_json()})
         else:
-            fields = _summary(instance, result, whole_tour=verbose, saved=tour_file is not None)
+            fields = _summary(instance, result, whole_tour=verbose > 0, saved=bool(tour_file))
             output.print_fields(fields | (output.statistics(result) if verbose else {}))
-    finally:
+
+    def save_tour() -> None:
         if result.order is None and (tour_file or plot):
             output.warn("no tour is known, so none was written")
-        if result.order is not None and tour_file:
+        elif result.order is not None and tour_file:
             write_tour(tour_file, instance, result.order)
+
+    def draw() -> None:
         if result.order is not None and plot:
             from dominotsp.benchmarks.plots.tour import plot_tour
 
             plot_tour(plot, instance, result)
-    output.exit_for(result.status)
-    if NoCertificateWarning in warned:
-        sys.exit(output.FAILED)
+
+    settings["time_limit"] = command.time_left(time_limit, instance.n)
+    with command.guarding_the_result():
+        result = command.run(partial(solve, instance, separators=chosen, **settings), trace)
+        command.finish(result.status, [show, save_tour, draw])
 
 
 def _summary(
@@ -122,10 +128,12 @@ def _summary(
     return {
         "instance": f"{instance.name} ({instance.n} {'city' if instance.n == 1 else 'cities'})",
         "status": result.status,
+        "reason": result.reason,
         "length": result.length,
         "lower bound": result.lower_bound,
         "gap": f"{result.gap:.4%}" if result.gap and result.status != "optimal" else None,
         "tolerance": f"{result.tolerance:.2g}" if result.tolerance else None,
+        **output.measure(result),
         "search nodes": result.search_nodes,
         "seconds": f"{result.seconds:.2f}",
         "path" if instance.path else "tour": tour,

@@ -97,7 +97,8 @@ def test_ctrl_c_gives_a_result():
         if progress.search_nodes > 1 and not sent:
             sent.append(os.kill(os.getpid(), signal.SIGINT))
 
-    result = dominotsp.solve(uniform(600), separators="subtour", progress=press_once)
+    with pytest.warns(RuntimeWarning, match="Ctrl-C"):
+        result = dominotsp.solve(uniform(600), separators="subtour", progress=press_once)
     assert result.status == "interrupted"
     assert result.lower_bound < result.length
 
