@@ -1,19 +1,15 @@
 """Where the tables of `compare`, `bench` and `report` go."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
+from dominotsp.benchmarks.reporting.tables import FORMS, Table, render
 from dominotsp.cli import options
 from dominotsp.common.files import write_atomically
-
-if TYPE_CHECKING:
-    from dominotsp.benchmarks.reporting.tables import Table
-
-FORMS = {".json": "json", ".csv": "csv", ".md": "markdown", ".tex": "latex"}
 
 form = click.option(
     "--format",
@@ -30,15 +26,31 @@ files = click.option(
     multiple=True,
     help="Also write it as .json, .csv, .md or .tex. Repeats.",
 )
+choice = click.option(
+    "--table",
+    "tables",
+    type=click.Choice(["bounds", "closed", "times", "sets", "cuts", "runs"]),
+    multiple=True,
+    help="Show only this table of a comparison. Repeats.  [default: all but runs; in CSV, runs]",
+)
+against = click.option(
+    "--against",
+    type=click.Choice(["time", "rounds"]),
+    default="time",
+    help="What --plot draws a comparison's bounds against.  [default: time]",
+)
 
 
 def publish(
-    document: Mapping[str, Any], tables: Sequence["Table"], form: str, files: Sequence[Path] = ()
+    document: Mapping[str, Any],
+    tables_for: Callable[[str], Sequence[Table]],
+    form: str,
+    files: Sequence[Path] = (),
 ) -> None:
-    from dominotsp.benchmarks.reporting.tables import render
+    """`tables_for` gives the tables that suit a form."""
 
     def written_as(form: str) -> str:
-        return json.dumps(document) + "\n" if form == "json" else render(tables, form)
+        return json.dumps(document) + "\n" if form == "json" else render(tables_for(form), form)
 
     try:
         for path in files:

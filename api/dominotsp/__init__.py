@@ -10,6 +10,8 @@ from dominotsp._version import __version__
 TYPE_CHECKING = False
 
 if TYPE_CHECKING:
+    from dominotsp.benchmarks.comparing.comparison import Comparison
+    from dominotsp.benchmarks.separation import Findings
     from dominotsp.common.errors import (
         DominoTSPError,
         InputError,
@@ -21,8 +23,9 @@ if TYPE_CHECKING:
     from dominotsp.graphs import networkx_tsp
     from dominotsp.instances.formats.read import read_instance
     from dominotsp.instances.instance import Instance
+    from dominotsp.notebook import compare, plot_cut, plot_point, plot_tour, separate, write_tour
     from dominotsp.separators.cut import Cut, Half, Tooth
-    from dominotsp.separators.protocol import Separation, Separator
+    from dominotsp.separators.protocol import Separation, Separator, SeparatorPolicy
     from dominotsp.separators.support_graph import SupportGraph
     from dominotsp.solver.bound import bound
     from dominotsp.solver.checker.verify import Verification, verify
@@ -32,8 +35,10 @@ if TYPE_CHECKING:
 
 __all__ = [
     "BoundResult",
+    "Comparison",
     "Cut",
     "DominoTSPError",
+    "Findings",
     "Half",
     "InputError",
     "InputWarning",
@@ -44,28 +49,38 @@ __all__ = [
     "Separation",
     "Separator",
     "SeparatorError",
+    "SeparatorPolicy",
     "SolverError",
     "SupportGraph",
     "Tooth",
     "Verification",
     "__version__",
     "bound",
+    "compare",
     "networkx_tsp",
+    "plot_cut",
+    "plot_point",
+    "plot_tour",
     "read_instance",
+    "separate",
     "solve",
     "solve_many",
     "verify",
+    "write_tour",
 ]
 
 _HOMES = {
     "graphs": "networkx_tsp",
+    "notebook": "compare plot_cut plot_point plot_tour separate write_tour",
+    "benchmarks.comparing.comparison": "Comparison",
+    "benchmarks.separation": "Findings",
     "common.errors": (
         "DominoTSPError InputError InputWarning InvalidCutError SeparatorError SolverError"
     ),
     "instances.instance": "Instance",
     "instances.formats.read": "read_instance",
     "separators.cut": "Cut Half Tooth",
-    "separators.protocol": "Separation Separator",
+    "separators.protocol": "Separation Separator SeparatorPolicy",
     "separators.support_graph": "SupportGraph",
     "solver.bound": "bound",
     "solver.checker.verify": "Verification verify",

@@ -1,4 +1,4 @@
-"""Bounds against time, and performance profiles."""
+"""Bounds against time or rounds, and performance profiles."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -8,44 +8,76 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
+from matplotlib.ticker import (
+    FixedLocator,
+    FuncFormatter,
+    MaxNLocator,
+    NullFormatter,
+    PercentFormatter,
+)
 
+from dominotsp.benchmarks.comparing.rows import grouped
 from dominotsp.benchmarks.plots.style import FAINT, PAGE_WIDTH, figure, line_style
-from dominotsp.benchmarks.reporting.text import printable
+from dominotsp.benchmarks.reporting.text import shortened
 from dominotsp.benchmarks.running.records import Record
 from dominotsp.common.arrays import Floats
+from dominotsp.common.errors import InputError
 from dominotsp.solver.results import BoundResult
 
 MOST_PANELS = 6
 EARLIEST = 1e-3  # seconds; a logarithmic axis has no zero
+AXES = {"time": "seconds", "rounds": "rounds"}
+MOST_TICKS = 5  # on a logarithmic axis, which may be a third of a page wide
 
 
-def plot_bound(path: Path, name: str, result: BoundResult) -> None:
-    with figure(path, 4.5, 3) as canvas:
-        axes = canvas.subplots()
-        if result.lp_bound is not None:
-            _draw(axes, *bound_curve(result.history, result.seconds, result.lp_bound), 0)
-        axes.set(title=printable(name), xlabel="seconds", ylabel="LP value", xlim=(0, None))
-        axes.grid(axis="y")
+def plot_bound(path: Path | None, name: str, result: BoundResult) -> Figure:
+    return plot_history(path, name, result.history, result.seconds, result.lp_bound)
 
 
-def plot_comparison(path: Path, rows: Sequence[Record]) -> None:
+def plot_history(
+    path: Path | None,
+    name: str,
+    history: Sequence[Sequence[float]],
+    seconds: float,
+    bound: float | None,
+) -> Figure:
+    """One run's bound, against time and against rounds."""
+    with figure(path, PAGE_WIDTH, 2.9) as canvas:
+        canvas.suptitle(shortened(name, 70), size=9)
+        panels = canvas.subplots(1, 2, sharey=True)
+        for axes, (against, label) in zip(panels, AXES.items(), strict=True):
+            if bound is not None:
+                _draw(axes, *bound_curve(history, seconds, bound, against), 0)
+            axes.set(xlabel=label, xlim=(0, None))
+            axes.xaxis.set_major_locator(MaxNLocator(5, integer=against == "rounds"))
+            axes.grid(axis="y")
+        panels[0].set_ylabel("LP value")
+    return canvas
+
+
+def plot_comparison(path: Path | None, rows: Sequence[Record], against: str = "time") -> Figure:
     """A panel for each of a few instances; for many, the mean share of the gap closed."""
-    sets = list(dict.fromkeys(tuple(row["separators"]) for row in rows))
-    names = list(dict.fromkeys(row["instance"] for row in rows))
-    averaged = len(names) > MOST_PANELS and any(row["gap_closed"] is not None for row in rows)
-    columns = 1 if averaged else min(len(names), 2 if len(names) == 4 else 3)
-    lines = 1 if averaged else math.ceil(len(names) / columns)
-    width, height = (5, 3.5) if columns == 1 else (PAGE_WIDTH, 2.2 * lines + 0.6)
-    with figure(path, width, height) as canvas:
+    if against not in AXES:
+        raise InputError(f"bounds are drawn against 'time' or 'rounds', not {against!r}")
+    if not rows:
+        raise InputError("the comparison has no runs to draw")
+    sets, instances = list(grouped(rows, "set")), grouped(rows, "instance")
+    count = len(instances)
+    averaged = count > MOST_PANELS and any(row["gap_closed"] is not None for row in rows)
+    columns = 1 if averaged else min(count, 2 if count == 4 else 3)
+    lines = 1 if averaged else math.ceil(count / columns)
+    width, height = (5, 3.2) if columns == 1 else (PAGE_WIDTH, 2.2 * lines + 0.3)
+    with figure(path, width, height + 0.1 * len(sets)) as canvas:
         if averaged:
-            _mean_gap_closed(canvas.subplots(), rows, sets)
+            _mean_gap_closed(canvas.subplots(), rows, sets, against)
         else:
-            for index, name in enumerate(names):
+            for index, (name, part) in enumerate(instances.items()):
                 axes = canvas.add_subplot(lines, columns, index + 1)
-                _bounds(axes, [row for row in rows if row["instance"] == name], sets)
-                axes.set(title=printable(name), ylabel="" if index % columns else "LP value")
-        _legend(canvas, [", ".join(chosen) for chosen in sets])
+                _bounds(axes, part, sets, against)
+                axes.set_title(shortened(name, 66 // columns))
+                axes.set_ylabel("" if index % columns else "LP value")
+        _legend(canvas, sets)
+    return canvas
 
 
 def plot_profile(path: Path, ratios: Mapping[str, Sequence[float]]) -> None:
@@ -64,25 +96,31 @@ def plot_profile(path: Path, ratios: Mapping[str, Sequence[float]]) -> None:
 
 
 def bound_curve(
-    history: Sequence[Sequence[float]], seconds: float, bound: float
+    history: Sequence[Sequence[float]], seconds: float, bound: float, against: str = "time"
 ) -> tuple[Floats, Floats]:
-    """Times and values that rise to the final bound.
+    """Times or rounds, and values that rise to the final bound.
 
     Until pricing has caught up, an LP's value can lie above the true bound. So each value is
     lowered to the least that comes after it.
     """
     times, values = np.array([*history, (seconds, bound)], dtype=float).T
+    if against == "rounds":
+        times = np.minimum(np.arange(1.0, len(times) + 1), max(len(history), 1))
     return np.maximum(times, EARLIEST), np.minimum.accumulate(values[::-1])[::-1]
 
 
-def _bounds(axes: Axes, rows: Sequence[Record], sets: list[tuple[str, ...]]) -> None:
+def _curve(row: Record, against: str) -> tuple[Floats, Floats]:
+    return bound_curve(row["history"], row["seconds"], row["lp_bound"], against)
+
+
+def _bounds(axes: Axes, rows: Sequence[Record], sets: list[str], against: str) -> None:
     low, high = rows[0]["subtour_bound"], rows[0]["optimum"]
     gap = high - low if any(row["gap_closed"] is not None for row in rows) else None
     starts = []
     for row in rows:
         if row["lp_bound"] is not None:
-            times, values = bound_curve(row["history"], row["seconds"], row["lp_bound"])
-            _draw(axes, times, values, sets.index(tuple(row["separators"])))
+            times, values = _curve(row, against)
+            _draw(axes, times, values, sets.index(row["set"]))
             starts.append(times[np.argmax(values >= low - 0.2 * gap)] if gap else times[0])
     if high is not None:
         axes.axhline(high, color=FAINT, linewidth=0.8, zorder=1)
@@ -93,17 +131,15 @@ def _bounds(axes: Axes, rows: Sequence[Record], sets: list[tuple[str, ...]]) -> 
         axes.set_ylim(low - 0.2 * gap, high + 0.12 * gap)
     if starts:
         axes.set_xlim(left=0.7 * min(starts))
-        _logarithmic(axes, "seconds")
+        _logarithmic(axes, AXES[against])
 
 
-def _mean_gap_closed(axes: Axes, rows: Sequence[Record], sets: list[tuple[str, ...]]) -> None:
+def _mean_gap_closed(axes: Axes, rows: Sequence[Record], sets: list[str], against: str) -> None:
     rows = [row for row in rows if row["gap_closed"] is not None]
-    curves = [bound_curve(row["history"], row["seconds"], row["lp_bound"]) for row in rows]
+    curves = [_curve(row, against) for row in rows]
     first = min(times[0] for times, _ in curves)
     for index, chosen in enumerate(sets):
-        own = [
-            (r, c) for r, c in zip(rows, curves, strict=True) if tuple(r["separators"]) == chosen
-        ]
+        own = [(r, c) for r, c in zip(rows, curves, strict=True) if r["set"] == chosen]
         if not own:
             continue
         grid = np.geomspace(first, max(times[-1] for _, (times, _) in own), 400)
@@ -116,7 +152,7 @@ def _mean_gap_closed(axes: Axes, rows: Sequence[Record], sets: list[tuple[str, .
     count = len({row["instance"] for row in rows})
     axes.set(ylim=(-0.03, 1.02), ylabel=f"gap closed, mean of {count} instances")
     axes.yaxis.set_major_formatter(PercentFormatter(1))
-    _logarithmic(axes, "seconds")
+    _logarithmic(axes, AXES[against])
 
 
 def _draw(axes: Axes, times: Floats, values: Floats, index: int) -> None:
@@ -130,20 +166,30 @@ def _logarithmic(axes: Axes, label: str) -> None:
     """With plain numbers at the ticks, since mathematical text is switched off."""
     axes.set(xscale="log", xlabel=label)
     left, right = axes.get_xlim()
-    steps = (
-        (1.0,) if right > 100 * left else (1, 2, 5) if right > 4 * left else (1, 1.5, 2, 3, 5, 7)
-    )
-    axes.xaxis.set_major_locator(LogLocator(subs=steps, numticks=12))
+    axes.xaxis.set_major_locator(FixedLocator(_round_numbers(left, right)))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axes.xaxis.set_minor_formatter(NullFormatter())
     axes.grid(axis="y")
 
 
+def _round_numbers(left: float, right: float) -> list[float]:
+    """The finest of some ladders of ticks that has few enough, so that they cannot collide."""
+    if right < 3 * left:  # so short a stretch is nearly linear
+        return [t for t in MaxNLocator(3).tick_values(left, right) if left <= t <= right]
+    decades = range(math.floor(math.log10(left)), math.ceil(math.log10(right)) + 1)
+    for steps in ((1, 2, 5), (1, 3), (1,)):
+        ticks = [t for k in decades for step in steps if left <= (t := step * 10.0**k) <= right]
+        if len(ticks) <= MOST_TICKS:
+            break
+    return ticks[:: math.ceil(len(ticks) / MOST_TICKS)]
+
+
 def _legend(canvas: Figure, names: Sequence[str]) -> None:
     lines = [Line2D([], [], **line_style(index)) for index in range(len(names))]
-    columns = 3 if canvas.get_figwidth() > 6 or max(map(len, names)) < 16 else 2
+    longest = min(max(map(len, names)), 70)
+    columns = max(1, min(4, int(canvas.get_figwidth() / (0.6 + 0.065 * longest))))  # in inches
     columns = math.ceil(len(names) / math.ceil(len(names) / columns))  # rows of even length
     legend = canvas.legend(lines, ["-"] * len(names), loc="outside lower center", ncols=columns)
     # Set afterwards, because a legend leaves out the labels that start with an underscore.
     for label, name in zip(legend.get_texts(), names, strict=True):
-        label.set_text(printable(name))
+        label.set_text(shortened(name, 70))

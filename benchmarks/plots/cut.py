@@ -1,77 +1,201 @@
-"""A support graph with a cut on it.
+"""A support graph, alone or with a cut on it.
 
 Teeth may cross and nest, so one picture of them all cannot be read. The top panel shades the
 handles, and each tooth has a small panel below, with its halves in the colours of their handles.
+On a large graph, each panel is a close-up.
 """
 
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
-from fractions import Fraction
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
+from matplotlib.patches import Patch, Rectangle
 
-from dominotsp.benchmarks.plots.layout import WHOLE, lay_out, segment_distances
+from dominotsp.benchmarks.plots.labels import settle
+from dominotsp.benchmarks.plots.layout import WHOLE, lay_out, lay_out_near
 from dominotsp.benchmarks.plots.style import INK, PAGE_WIDTH, colour, figure
+from dominotsp.benchmarks.plots.support import DASH, MOST_CIRCLES, SHADE, View
+from dominotsp.benchmarks.shores import as_drawn
 from dominotsp.common.arrays import Floats
-from dominotsp.separators.cut import Cut, Tooth
+from dominotsp.separators.cut import Cut, Half, Tooth
 from dominotsp.separators.families import classify
-from dominotsp.separators.support_graph import SupportGraph
+from dominotsp.separators.support_graph import MIN_VIOLATION, SupportGraph
 
 MOST_TEETH = 20
-MOST_LABELS = 40
+MOST_NUMBERS = 60  # nodes of a cut whose numbers are written in a close-up
 GROUND = "#777777"
-SHADE = 0.3  # opacity
-PAPER = {"facecolor": "white", "edgecolor": "none", "boxstyle": "round,pad=0.12", "alpha": 0.85}
-DASH = (0, (3, 1.5))
+OVERVIEW = 0.2  # the share of the width for the whole graph, beside a close-up
+CLOSE_UP = 0.6  # a view that shows a smaller share of the nodes is one
 
 
-def plot_cut(path: Path, graph: SupportGraph, cut: Cut | None, positions: Floats | None) -> None:
-    drawing = _Drawing(graph, lay_out(graph) if positions is None else positions)
-    handles, teeth = (cut.handles, cut.teeth) if cut else ([], [])
-    panels = teeth[:MOST_TEETH] if handles else []
-    lines = math.ceil(len(panels) / 5)
+class Panel(NamedTuple):
+    """A tooth with the halves of all its copies, and the numbers of these in the cut."""
+
+    tooth: Tooth
+    numbers: list[int]
+
+    @property
+    def name(self) -> str:
+        return f"T{self.numbers[0]}"
+
+
+def plot_point(
+    path: Path | None, graph: SupportGraph, positions: Floats | None, title: str | None = None
+) -> Figure:
+    view = View(graph, lay_out(graph) if positions is None else positions, np.arange(graph.n))
+    small = graph.n <= MOST_CIRCLES
+    with figure(path, PAGE_WIDTH, min(PAGE_WIDTH * view.shape, 4 if small else 7) + 0.6) as canvas:
+        axes = canvas.subplots()
+        view.draw(axes, circles=small)
+        if not small:  # the fractional part is what one looks for
+            view.region(axes, np.unique(graph.edges[graph.x < WHOLE]).tolist(), colour(4), 0.8)
+        fractional = int((graph.x < WHOLE).sum())
+        axes.set_title(
+            title or f"A point on {graph.n:,} nodes, with {fractional:,} fractional edges"
+        )
+        canvas.legend(handles=_key([], teeth=False), loc="outside lower center", ncols=2)
+        settle(canvas)
+        view.write_values(view.labels(axes, circles=small))
+    return canvas
+
+
+def plot_cut(
+    path: Path | None, graph: SupportGraph, cut: Cut | None, positions: Floats | None
+) -> Figure:
+    if cut is None:
+        return plot_point(path, graph, positions, "No violated cut was found")
+    cut = as_drawn(cut)
+    handles, teeth = cut.handles, cut.teeth
+    different = _panels(teeth) if handles else []
+    panels = different[:MOST_TEETH]
+    small = graph.n <= MOST_CIRCLES
+    nodes = sorted(set().union(*handles, *(tooth.ground for tooth in teeth)))
+    has_places = positions is not None
+    if positions is None:
+        positions = lay_out(graph) if small else lay_out_near(graph, nodes)
+    view = View(graph, positions, np.arange(graph.n) if small else _focus(graph, cut, nodes))
+    overview = has_places and view.visible.mean() < CLOSE_UP
+
+    lines = math.ceil(len(panels) / (5 if small else 4))
     columns = math.ceil(len(panels) / lines) if panels else 1
-    width, height = np.ptp(drawing.positions, axis=0) + 4 * drawing.radius
-    shape = float(np.clip(height / width, 0.4, 1.0))
-    top = min(PAGE_WIDTH * shape, 3.4 if graph.n <= MOST_LABELS else 5)
-    below = lines * (PAGE_WIDTH / max(columns, 3) * shape + 0.25)
+    top = min(PAGE_WIDTH * (1 - OVERVIEW * overview) * view.shape, 3.4 if small else 5.5)
+    below = lines * (PAGE_WIDTH / max(columns, 3) * (view.shape if small else 1) + 0.3)
     with figure(path, PAGE_WIDTH, top + below + 0.6) as canvas:
+        canvas.suptitle(_title(graph, cut, hidden=len(different) - len(panels)), size=9)
         grid = canvas.add_gridspec(1 + bool(panels), height_ratios=[top, below][: 1 + bool(panels)])
-        axes = canvas.add_subplot(grid[0])
-        drawing.support(axes, labelled=graph.n <= MOST_LABELS)
-        axes.set_title(_title(graph, cut, hidden=len(teeth) - len(panels) if handles else 0))
+        upper = grid[0]
+        if overview:
+            pair = upper.subgridspec(1, 2, width_ratios=[1 - OVERVIEW, OVERVIEW])
+            upper = pair[0]
+            _draw_overview(canvas.add_subplot(pair[1]), graph, view)
+        axes = canvas.add_subplot(upper)
+        view.draw(axes, circles=small)
         for index, handle in enumerate(handles):
             under = sum(not set(handle).isdisjoint(other) for other in handles[:index])
             size = 1 + under / len(handles)  # so that no outline hides another
-            drawing.region(axes, handle, colour(index), size, SHADE / len(handles) ** 0.5)
+            view.region(axes, handle, colour(index), size, SHADE / len(handles) ** 0.5)
         for tooth in [] if handles else teeth:
-            drawing.region(axes, tooth.ground, GROUND, 1)
-        if panels:
-            cells = grid[1].subgridspec(lines, columns)
-            for index, tooth in enumerate(panels):
-                drawing.tooth(canvas.add_subplot(cells[divmod(index, columns)]), tooth, index + 1)
-        if graph.n > MOST_LABELS:
-            drawing.name_teeth(axes, panels)
+            view.region(axes, tooth.ground, GROUND, 1)
+        close_ups = []
+        cells = grid[-1].subgridspec(max(lines, 1), columns)
+        for index, panel in enumerate(panels):
+            own = view if small else View(graph, positions, panel.tooth.ground, (1, 1))
+            cell = canvas.add_subplot(cells[divmod(index, columns)])
+            _draw_tooth(cell, own, panel)
+            close_ups.append((cell, own, panel.tooth))
         key = _key(handles, bool(teeth))
         canvas.legend(
-            handles=key, loc="outside lower center", ncols=len(key) if len(key) <= 5 else 3
+            handles=key, loc="outside lower center", ncols=len(key) if len(key) < 6 else 3
         )
 
+        settle(canvas)
+        if small:
+            view.write_values(view.labels(axes, circles=True))
+        else:
+            _label_close_up(axes, view, nodes, panels, handles or [t.ground for t in teeth])
+            for cell, own, tooth in close_ups:
+                sets = [tooth.ground, *(half.nodes for half in tooth.halves)]
+                own.write_values(own.labels(cell), own.crossing(sets), 5.5)
+    return canvas
 
-def _title(graph: SupportGraph, cut: Cut | None, hidden: int) -> str:
-    if cut is None:
-        return "No violated cut was found"
+
+def _focus(graph: SupportGraph, cut: Cut, nodes: list[int]) -> list[int]:
+    """A large set may run on along paths of 1-edges. The cut lies where edges count in it."""
+    counted = np.intersect1d(graph.edges[cut.coefficients(graph.edges) != 0], nodes).tolist()
+    return counted if counted and len(nodes) > MOST_NUMBERS else nodes
+
+
+def _panels(teeth: Sequence[Tooth]) -> list[Panel]:
+    """Teeth that split one ground set in the same places share a panel."""
+    copies = defaultdict(list)
+    for number, tooth in enumerate(teeth, 1):
+        ground = frozenset(tooth.ground)
+        sides = (frozenset(half.nodes) for half in tooth.halves)
+        copies[ground, frozenset(frozenset([side, ground - side]) for side in sides)].append(number)
+    panels = []
+    for numbers in copies.values():
+        halves = {(tuple(nodes), i): None for k in numbers for nodes, i in teeth[k - 1].halves}
+        tooth = Tooth(teeth[numbers[0] - 1].ground, [Half(*half) for half in halves])
+        panels.append(Panel(tooth, numbers))
+    return panels
+
+
+def _draw_tooth(axes: Axes, view: View, panel: Panel) -> None:
+    ground, halves = panel.tooth
+    view.draw(axes, weight=0.65)
+    view.region(axes, ground, GROUND, 1.7, SHADE / 2)
+    for index, half in enumerate(halves):
+        size = 1.2 - 0.7 * index / len(halves)
+        view.region(axes, half.nodes, colour(half.handle), size, 1.6 * SHADE)
+    copies = len(panel.numbers)
+    kind = "large tooth" if len(halves) > copies else "tooth"
+    axes.set_title(f"{kind} {panel.name}" + f", {copies} times" * (copies > 1), size=8)
+
+
+def _draw_overview(axes: Axes, graph: SupportGraph, view: View) -> None:
+    View(graph, view.positions, np.arange(graph.n), (0.2, 3)).draw(axes, weight=0.3)
+    width, height = view.high - view.low
+    frame = Rectangle(tuple(view.low), width, height, fill=False, color=colour(1), zorder=3)
+    axes.add_patch(frame).set_clip_on(False)
+    axes.set_title(f"all {graph.n:,} nodes", size=8)
+
+
+def _label_close_up(
+    axes: Axes,
+    view: View,
+    nodes: list[int],
+    panels: Sequence[Panel],
+    shores: Sequence[Sequence[int]],
+) -> None:
+    """What matters most comes first, since the last labels may find no room."""
+    labels = view.labels(axes)
+    on_boundary = np.asarray(view.crossing(shores))
+    view.write_values(labels, on_boundary)
+    for panel in panels:
+        ground, halves = panel.tooth
+        node = max(halves[0].nodes if halves else ground, key=lambda v: bool(view.visible[v]))
+        labels.beside(view.positions[node], panel.name, 7, weight="bold")
+    view.write_values(labels, np.isin(view.edges, nodes).any(axis=1) & ~on_boundary)
+    for node in nodes if len(nodes) <= MOST_NUMBERS else ():
+        labels.beside(view.positions[node], str(node), 5.5, color=GROUND, bbox=None)
+
+
+def _title(graph: SupportGraph, cut: Cut, hidden: int) -> str:
     family = classify(cut).replace("gdp", "generalized domino-parity")
-    title = f"A {family} inequality, violated by {graph.violations([cut])[0]:.4g}"
-    return title + (f" ({hidden} more teeth are not shown)" if hidden else "")
+    violation = graph.violations([cut])[0]
+    state = f"violated by {violation:.4g}"
+    if violation <= MIN_VIOLATION:
+        state = "tight" if violation > -MIN_VIOLATION else f"with a slack of {-violation:.4g}"
+    return f"A {family} inequality, {state}" + f" ({hidden} more teeth are not shown)" * (
+        hidden > 0
+    )
 
 
 def _key(handles: list[list[int]], teeth: bool) -> list[Artist]:
@@ -85,112 +209,3 @@ def _key(handles: list[list[int]], teeth: bool) -> list[Artist]:
     if teeth:
         key.append(Patch(facecolor=(GROUND, SHADE / 2), edgecolor=GROUND, label="ground set"))
     return key
-
-
-@dataclass
-class _Drawing:
-    graph: SupportGraph
-    positions: Floats
-
-    def __post_init__(self) -> None:
-        self.segments = self.positions[self.graph.edges]
-        lengths = np.linalg.norm(self.segments[:, 0] - self.segments[:, 1], axis=1)
-        fractional = lengths[self.graph.x < WHOLE]
-        self.extent = float(np.ptp(self.positions, axis=0).max()) or 1.0
-        self.radius = max(
-            0.18 * float(np.median(fractional if len(fractional) else lengths)), self.extent / 120
-        )
-
-    def support(self, axes: Axes, *, labelled: bool = False, weight: float = 1.0) -> None:
-        x = self.graph.x
-        weight *= min(1.0, (100 / self.graph.n) ** 0.25)
-        for chosen, width, dash in ((x >= WHOLE, 1.3, "-"), (x < WHOLE, 0.8, DASH)):
-            lines = LineCollection(list(self.segments[chosen]), color=INK, linestyle=dash)
-            lines.set_linewidth(width * weight)
-            axes.add_collection(lines)
-        if labelled:
-            axes.plot(*self.positions.T, "o", markersize=11, color="white", mec=INK, mew=0.7)
-            for node, (left, up) in enumerate(self.positions):
-                axes.text(left, up, str(node), ha="center", va="center_baseline", fontsize=6.5)
-            for ends, value in zip(self.segments[x < WHOLE], x[x < WHOLE], strict=True):
-                left, up = 0.55 * ends[0] + 0.45 * ends[1]  # off centre, where edges often cross
-                axes.text(left, up, _fraction(value), ha="center", va="center", size=6, bbox=PAPER)
-        else:
-            axes.plot(*self.positions.T, "o", markersize=3.5 * weight, color=INK, mew=0)
-        self._frame(axes, self.positions, 2 * self.radius)
-        axes.set_aspect("equal")
-        axes.set_axis_off()
-
-    def tooth(self, axes: Axes, tooth: Tooth, number: int) -> None:
-        """On the whole of a small graph, and in close-up on a large one."""
-        own = self.positions[list(tooth.ground)]
-        reach = float(np.ptp(own, axis=0).max()) / 2 + 5 * self.radius
-        whole = self.graph.n <= MOST_LABELS
-        zoom = 1.0 if whole else max(1.0, reach / (15 * self.radius))  # keeps the shading visible
-        self.support(axes, weight=0.65 / zoom)
-        self.region(axes, tooth.ground, GROUND, 1.7 * zoom, SHADE / 2)
-        for index, half in enumerate(tooth.halves):
-            size = 1.2 - 0.7 * index / len(tooth.halves)
-            self.region(axes, half.nodes, colour(half.handle), size * zoom, 1.6 * SHADE)
-        if not whole:
-            self._frame(axes, (own.min(axis=0) + own.max(axis=0))[None] / 2, 1.1 * reach)
-        axes.set_title(f"{'large tooth' if len(tooth.halves) > 1 else 'tooth'} T{number}", size=8)
-
-    def name_teeth(self, axes: Axes, teeth: Sequence[Tooth]) -> None:
-        """Say where each close-up is, at a node of the tooth's first half."""
-        names = defaultdict(list)
-        for number, tooth in enumerate(teeth, 1):
-            names[(tooth.halves[0].nodes if tooth.halves else tooth.ground)[0]].append(f"T{number}")
-        for node, here in names.items():
-            place = self.positions[node]
-            axes.annotate(
-                " ".join(here), place, (5, 5), textcoords="offset points", size=7, bbox=PAPER
-            )
-
-    def region(
-        self, axes: Axes, nodes: Sequence[int], tint: str, size: float, opacity: float = SHADE
-    ) -> None:
-        """Shade what is near the nodes or the edges between them, and keep clear of other nodes.
-
-        A convex hull would be simpler, but would take in nodes that are not in the set.
-        """
-        if not len(nodes):
-            return
-        radius = size * self.radius
-        inside = np.isin(np.arange(self.graph.n), nodes)
-        own = self.positions[inside]
-        low, high = own.min(axis=0) - 1.2 * radius, own.max(axis=0) + 1.2 * radius
-        step = max(radius / 10, (high - low).max() / 500)
-        across, up = (np.arange(a, b + step, step) for a, b in zip(low, high, strict=True))
-        grid = np.stack(np.meshgrid(across, up), axis=2)
-
-        def distance_to(segments: Floats) -> Floats:
-            nearest = np.full(grid.shape[:2], 2 * radius)
-            for ends in segments:
-                first = np.maximum((ends.min(axis=0) - 2 * radius - low) // step, 0).astype(int)
-                last = np.maximum((ends.max(axis=0) + 2 * radius - low) // step + 2, 0).astype(int)
-                window = np.s_[first[1] : last[1], first[0] : last[0]]
-                found = segment_distances(grid[window].reshape(-1, 2), ends[:1], ends[1:])
-                nearest[window] = np.minimum(nearest[window], found.reshape(nearest[window].shape))
-            return nearest
-
-        dots = np.stack([self.positions, self.positions], axis=1)
-        to_nodes = distance_to(dots[inside])
-        to_set = np.minimum(
-            to_nodes, distance_to(self.segments[inside[self.graph.edges].all(axis=1)])
-        )
-        to_others = distance_to(dots[~inside])
-        depth = np.minimum(radius - to_set, to_others - np.minimum(to_nodes, 0.7 * self.radius))
-        if depth.max() > 0:
-            axes.contourf(across, up, depth, [0, np.inf], colors=[tint], alpha=opacity, zorder=0)
-            axes.contour(across, up, depth, [0], colors=[tint], linewidths=0.7, zorder=0.5)
-
-    @staticmethod
-    def _frame(axes: Axes, points: Floats, margin: float) -> None:
-        low, high = points.min(axis=0) - margin, points.max(axis=0) + margin
-        axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
-
-
-def _fraction(value: float) -> str:
-    near = Fraction(value).limit_denominator(12)
-    return str(near) if near and abs(near - value) < 1e-5 else f"{value:.2g}"

@@ -39,6 +39,16 @@ def lay_out(graph: SupportGraph) -> Floats:
     return widest_first
 
 
+def lay_out_near(graph: SupportGraph, nodes: list[int]) -> Floats:
+    """Positions for these nodes and their neighbours, and NaN for the rest."""
+    near = np.union1d(nodes, graph.edges[np.isin(graph.edges, nodes).any(axis=1)])
+    kept = np.isin(graph.edges, near).all(axis=1)
+    edges = np.searchsorted(near, graph.edges[kept]).astype(np.int32)
+    positions = np.full((graph.n, 2), np.nan)
+    positions[near] = lay_out(SupportGraph(len(near), edges, graph.x[kept]))
+    return positions
+
+
 def _classical_scaling(hops: Floats) -> Floats:
     squares = hops**2
     centred = squares - squares.mean(axis=0) - squares.mean(axis=1)[:, None] + squares.mean()

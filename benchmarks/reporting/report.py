@@ -8,6 +8,7 @@ from functools import cached_property
 from statistics import fmean
 from typing import Any
 
+from dominotsp.benchmarks.comparing.sets import OPTIONS, as_flags
 from dominotsp.benchmarks.reporting.tables import Column, Table
 from dominotsp.benchmarks.running.records import FAILURES, Record, describe, run_key
 from dominotsp.benchmarks.running.runs import CONCORDE, exceeds
@@ -17,6 +18,7 @@ from dominotsp.common.errors import InputError
 SHIFT_SECONDS = 1.0
 SOLVED = ("optimal", "infeasible")
 NOT_RUN = ("bad_input", "unsupported")
+CUT_OPTIONS = ("separators", *OPTIONS)
 
 Runs = dict[tuple[str, int], Record]  # by instance and seed
 
@@ -50,6 +52,20 @@ def contradictions(records: Sequence[Record]) -> list[str]:
     return faults
 
 
+def _configuration_names(records: Sequence[Record]) -> list[str]:
+    """Each record's solver. Where one name was used with different cuts, they are added to it."""
+    values = defaultdict(set)
+    for record in records:
+        for key in CUT_OPTIONS:
+            values[record["solver"], key].add(str(record["options"].get(key)))
+    names = []
+    for record in records:
+        differing = [key for key in CUT_OPTIONS if len(values[record["solver"], key]) > 1]
+        flags = as_flags({key: record["options"].get(key) for key in differing})
+        names.append(" ".join([record["solver"], *flags]))
+    return names
+
+
 @dataclass
 class Report:
     records: Sequence[Record]
@@ -61,8 +77,8 @@ class Report:
         records = [r for r in self.records if r["status"] not in NOT_RUN]
         names = distinct_names(run_key(record)[:2] for record in records)
         runs: dict[str, Runs] = defaultdict(dict)
-        for record in records:
-            runs[record["solver"]][names[run_key(record)[:2]], record["seed"]] = record
+        for record, solver in zip(records, _configuration_names(records), strict=True):
+            runs[solver][names[run_key(record)[:2]], record["seed"]] = record
         return dict(runs)
 
     @cached_property

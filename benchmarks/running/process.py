@@ -19,6 +19,17 @@ WATCHDOG = Path(__file__).with_name("watchdog.py")
 PYTHON = (sys.executable, "-P")  # -P: files in the current folder must not shadow libraries
 GRACE_SECONDS = 5.0
 
+# The program, with the separators in its first argument imported before the solver's clock starts.
+PRELOADING_SCRIPT = """
+import contextlib, os, runpy, sys
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+sys.path.append(os.getcwd())
+from dominotsp.separators.registry import load_separators
+with contextlib.suppress(Exception):  # the program will meet the fault again, and report it
+    load_separators(sys.argv.pop(1))
+runpy.run_module("dominotsp", run_name="__main__")
+"""
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -87,12 +98,14 @@ def run_process(
 
 
 def run_dominotsp(
-    command: str, source: Source, options: Mapping[str, Any], *flags: str
+    command: str, source: Source, options: Mapping[str, Any], *flags: str, preload: str = ""
 ) -> dict[str, Any]:
     """The JSON result of `solve` or `bound`, with measurements; or a failure's status and error.
 
     `options` are the command's own, named as Python arguments, and `memory_limit` in megabytes.
+    The import of the separators in `preload` is not counted in the solver's own seconds.
     """
+    program = ("-c", PRELOADING_SCRIPT, preload) if preload else ("-m", "dominotsp")
     arguments = [
         f"--{key.replace('_', '-')}={value}"
         for key, value in options.items()
@@ -100,7 +113,7 @@ def run_dominotsp(
     ]
     with source.unpacked() as path:
         outcome = run_process(
-            [*PYTHON, "-m", "dominotsp", command, str(path), "--json", *arguments, *flags],
+            [*PYTHON, *program, command, str(path), "--json", *arguments, *flags],
             path.parent,
             seconds=1.1 * options["time_limit"] + GRACE_SECONDS,
             megabytes=options.get("memory_limit"),

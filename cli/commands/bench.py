@@ -1,4 +1,3 @@
-import re
 import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,26 +8,11 @@ from dominotsp.cli import options, output, table_output
 from dominotsp.cli.commands.report import baseline, show_report
 from dominotsp.cli.executor import open_executor
 from dominotsp.cli.progress import batch_progress
+from dominotsp.cli.seeds import seeds_option
 from dominotsp.common.errors import InputError
 
 if TYPE_CHECKING:
     from dominotsp.benchmarks.running.runs import Configuration
-
-MOST_SEEDS = 10_000
-
-
-def _seeds(ctx: click.Context, param: click.Parameter, text: str) -> list[int]:
-    seeds: list[int] = []
-    for part in text.split(","):
-        if not (match := re.fullmatch(r"(\d+)(?:-(\d+))?", part.strip())):
-            raise click.BadParameter("give seeds such as 7, or 1,2,3, or 1-3.")
-        first, last = (
-            options.SEED.convert(int(s), param, ctx) for s in (match[1], match[2] or match[1])
-        )
-        if not 0 <= last - first < MOST_SEEDS:
-            raise click.BadParameter(f"a range must hold 1 to {MOST_SEEDS} seeds.")
-        seeds += range(first, last + 1)
-    return list(dict.fromkeys(seeds))
 
 
 @click.command()
@@ -40,14 +24,7 @@ def _seeds(ctx: click.Context, param: click.Parameter, text: str) -> list[int]:
     required=True,
     help="Append a JSON record for each run that is not yet in this file.",
 )
-@click.option(
-    "--seeds",
-    "--seed",
-    default="1",
-    callback=_seeds,
-    metavar="LIST",
-    help="Such as 1,2,3 or 1-3.  [default: 1]",
-)
+@seeds_option(1)
 @click.option(
     "--config",
     "configs",
@@ -69,6 +46,7 @@ def _seeds(ctx: click.Context, param: click.Parameter, text: str) -> list[int]:
     help="For each run.  [default: 4096]",
 )
 @options.separators
+@options.max_handles
 @options.gdp_exact
 @options.threads(default=1)
 @baseline
@@ -136,6 +114,7 @@ def bench(
 
 @click.command(add_help_option=False)
 @options.separators
+@options.max_handles
 @options.gdp_exact
 @options.threads()
 @options.time_limit("")

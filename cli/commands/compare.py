@@ -1,13 +1,21 @@
+import json
+import sys
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from dominotsp.cli import options, output, table_output
 from dominotsp.cli.executor import open_executor
 from dominotsp.cli.progress import batch_progress
+from dominotsp.cli.seeds import seeds_option
 from dominotsp.common.errors import InputError
+from dominotsp.common.files import write_atomically
+
+if TYPE_CHECKING:
+    from dominotsp.benchmarks.running.records import Record
 
 
 @click.command()
@@ -17,27 +25,43 @@ from dominotsp.common.errors import InputError
     "--separators",
     "sets",
     multiple=True,
-    metavar="A,B",
-    help="A set of separators. Repeats.  [default: five sets, from subtour alone to all]",
+    metavar="[NAME=]A,B",
+    help="A set of separators, perhaps with options: 'h2=subtour,dp,gdp --max-handles 2'. "
+    "Repeats.  [default: five sets, from subtour alone to all]",
 )
+@options.max_handles
 @options.gdp_exact
-@options.time_limit("For each bound, and for each optimum that is not known.", default=120.0)
+@click.option("--solve", is_flag=True, help="Also solve with each set, and compare the times.")
+@click.option("--baseline", metavar="NAME", help="Give time ratios to this set.  [default: first]")
+@click.option(
+    "--resume",
+    type=options.OutputFile(".json"),
+    help="Save the comparison here after each run, and skip the runs that are already there.",
+)
+@options.time_limit("For each bound and each solve.", default=120.0)
 @options.jobs
 @options.scheduler
 @options.threads(default=1)
-@options.seed
+@seeds_option(0)
 @table_output.form
 @table_output.files
-@options.plot("the bounds against time")
+@table_output.choice
+@options.plot("the bounds against time or rounds")
+@table_output.against
 @options.reporting
 def compare(
     paths: tuple[str, ...],
     sets: tuple[str, ...],
+    baseline: str | None,
+    resume: Path | None,
     jobs: int,
     scheduler: str | None,
+    seeds: list[int],
     form: str,
     files: tuple[Path, ...],
+    tables: tuple[str, ...],
     plot: Path | None,
+    against: str,
     as_json: bool,
     quiet: bool,
     verbose: bool,
@@ -45,38 +69,74 @@ def compare(
 ) -> None:
     """Compare the bounds that sets of separators reach.
 
-    Each FILE is an instance file or name, a folder, or a suite: small, core or large. From a
-    result saved with `-o FILE.json`, `report` draws the table and the plot again.
+    Each FILE is an instance file or name, a folder, or a suite: small, core or large. From results
+    saved with `-o FILE.json` or `--resume`, `report` draws the tables and the plot again.
     """
-    from dominotsp.benchmarks.compare import DEFAULT_SETS, Comparison
+    from dominotsp.benchmarks.comparing.sets import DEFAULT_SETS, OPTIONS, SeparatorSet, settled
+    from dominotsp.benchmarks.comparing.study import Study
     from dominotsp.benchmarks.running.sources import collect
 
     for path in paths:
-        options.require_distinct(path, plot, *files)
-    chosen = [tuple(options.split_names(names)) for names in sets] or DEFAULT_SETS
-    if not all(chosen):
-        raise InputError("--set needs at least one separator")
-    gdp_exact = options.take(settings, options.GDP_EXACT)
-    options.check_separators(",".join(name for names in chosen for name in names), **gdp_exact)
-    comparison = Comparison(collect(paths), chosen, settings, gdp_exact)
-    with (
-        open_executor(jobs, scheduler) as executor,
-        batch_progress(len(comparison.tasks), quiet, verbose) as advance,
-    ):
-        document = comparison.run(executor, advance)
-    show_comparison(document, "json" if as_json else form, files, plot)
+        options.require_distinct(path, plot, resume, *files)
+    shared = {key: settings[key] for key in OPTIONS}
+    chosen = settled(map(SeparatorSet.parse, sets or DEFAULT_SETS), shared)
+    earlier = _earlier_rows(resume) if resume and resume.exists() else []
+    names = dict.fromkeys([each.name for each in chosen] + [row["set"] for row in earlier])
+    if baseline is not None and baseline not in names:
+        raise InputError(f"the baseline {baseline!r} is not one of {', '.join(names)}")
+    study = Study(collect(paths), chosen, seeds, settings, earlier)
+    if study.skipped and not quiet:
+        output.tell(f"{study.skipped} runs are already in {resume}.")
+
+    interrupted = False
+    try:
+        with (
+            open_executor(jobs, scheduler) as executor,
+            batch_progress(len(study.tasks), quiet, verbose) as advance,
+        ):
+            for line in study.run(executor):
+                if resume:
+                    write_atomically(resume, json.dumps(study.document(baseline)) + "\n")
+                advance(line)
+    except KeyboardInterrupt:
+        interrupted = True
+    document = study.document(baseline)
+    if document["rows"]:
+        show_comparison(document, "json" if as_json else form, files, tables, plot, against)
+    if interrupted:
+        sys.exit(output.INTERRUPTED)
+
+
+def _earlier_rows(path: Path) -> list["Record"]:
+    from dominotsp.benchmarks.comparing.document import parse_comparison
+    from dominotsp.benchmarks.running.sources import Source
+
+    document = parse_comparison(Source.read(path).data, path)
+    if document is None:
+        raise InputError(f"cannot resume from {path}: it is not a comparison")
+    if not all(row["digest"] for row in document["rows"]):
+        raise InputError(
+            f"cannot resume from {path}: version 1 does not identify its instances; "
+            "use another file, and merge the two with `report`"
+        )
+    return list(document["rows"])
 
 
 def show_comparison(
-    document: Mapping[str, Any], form: str, files: Sequence[Path], plot: Path | None
+    document: Mapping[str, Any],
+    form: str,
+    files: Sequence[Path],
+    tables: Sequence[str],
+    plot: Path | None,
+    against: str,
 ) -> None:
-    from dominotsp.benchmarks.compare import comparison_tables
+    from dominotsp.benchmarks.comparing.tables import comparison_tables
 
-    table_output.publish(document, comparison_tables(document), form, files)
+    table_output.publish(document, partial(comparison_tables, document, tables), form, files)
     if plot:
         from dominotsp.benchmarks.plots.curves import plot_comparison
 
-        plot_comparison(plot, document["rows"])
+        plot_comparison(plot, document["rows"], against)
     if faults := [row for row in document["rows"] if row["error"]]:
-        lines = (f"{r['instance']}, {','.join(r['separators'])}: {r['error']}" for r in faults)
+        lines = (f"{row['instance']}, {row['set']}: {row['error']}" for row in faults)
         output.fail("\n".join(lines), output.FAILED)

@@ -9,12 +9,13 @@ from dominotsp.cli.commands.compare import show_comparison
 from dominotsp.common.errors import InputError
 
 if TYPE_CHECKING:
+    from dominotsp.benchmarks.reporting.trace import Trace
     from dominotsp.benchmarks.running.records import Record
 
 baseline = click.option(
     "--baseline",
     metavar="NAME",
-    help="Give ratios to this solver.  [default: concorde, or else the first]",
+    help="Give ratios to this solver or set.  [default: concorde, or else the first]",
 )
 
 
@@ -23,38 +24,62 @@ baseline = click.option(
 @baseline
 @table_output.form
 @table_output.files
-@options.plot("the performance profile, or a comparison's bounds")
+@table_output.choice
+@options.plot("the performance profile, a comparison's bounds, or a trace")
+@table_output.against
 @options.as_json
 def report(
     paths: tuple[Path, ...],
     baseline: str | None,
     form: str,
     files: tuple[Path, ...],
+    tables: tuple[str, ...],
     plot: Path | None,
+    against: str,
     as_json: bool,
 ) -> None:
     """Draw tables and plots from saved results.
 
-    Give the record files of `bench`, or one JSON file saved by `compare`.
+    Give the record files of `bench`, the JSON files saved by `compare`, or one trace of `solve` or
+    `bound`. Several record files, or several comparisons, are merged.
     """
-    from dominotsp.benchmarks.compare import parse_comparison
+    from dominotsp.benchmarks.comparing.document import merge, parse_comparison
+    from dominotsp.benchmarks.reporting.trace import parse_trace
     from dominotsp.benchmarks.running.records import parse_records
     from dominotsp.benchmarks.running.sources import Source
 
     form = "json" if as_json else form
-    records = []
+    comparisons, records = [], []
     for path in paths:
         options.require_distinct(path, plot, *files)
         data = Source.read(path).data
         if comparison := parse_comparison(data, path):
+            comparisons.append(comparison)
+        elif trace := parse_trace(data, path):
             if len(paths) > 1:
-                raise InputError(f"{path} is a comparison, so it must be the only file")
-            show_comparison(comparison, form, files, plot)
+                raise InputError(f"{path} is a trace, so it must be the only file")
+            _show_trace(trace, path.stem, form, files, plot)
             return
-        records += parse_records(data, path)
-    if not records:
+        else:
+            records += parse_records(data, path)
+    if comparisons and records:
+        raise InputError("comparisons and the records of `bench` cannot be merged")
+    if comparisons:
+        show_comparison(merge(comparisons, baseline), form, files, tables, plot, against)
+    elif records:
+        show_report(records, baseline, form, files, plot)
+    else:
         raise InputError(f"{paths[0]} holds no records")
-    show_report(records, baseline, form, files, plot)
+
+
+def _show_trace(
+    trace: "Trace", name: str, form: str, files: Sequence[Path], plot: Path | None
+) -> None:
+    table_output.publish(trace.to_json(), lambda _: [trace.table()], form, files)
+    if plot:
+        from dominotsp.benchmarks.plots.search import plot_trace
+
+        plot_trace(plot, name, trace)
 
 
 def show_report(
@@ -68,7 +93,7 @@ def show_report(
     from dominotsp.benchmarks.running.records import FAILURES, describe
 
     summary = Report(records, baseline)
-    table_output.publish(summary.to_json(), summary.tables(), form, files)
+    table_output.publish(summary.to_json(), lambda _: summary.tables(), form, files)
     for record in records:
         if record["status"] in (*FAILURES, "unsupported") and record["status"] != "wrong":
             output.warn(describe(record))

@@ -1,4 +1,5 @@
 import sys
+import textwrap
 from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ MOST_CUTS_PRINTED = 5
 @click.command()
 @click.argument("point")
 @options.separators
+@options.max_handles
 @options.gdp_exact
 @options.time_limit("Stop then, with the cuts found so far.")
 @options.threads()
@@ -28,7 +30,7 @@ MOST_CUTS_PRINTED = 5
     metavar="K",
     help="Draw the K-th most violated cut.  [default: 1]",
 )
-@click.option("--instance", metavar="FILE", help="Draw the nodes where this instance has them.")
+@click.option("--instance", metavar="FILE", help="The point's instance, for places and costs.")
 @options.reporting
 def separate(
     point: str,
@@ -46,18 +48,15 @@ def separate(
     POINT has the line `nodes edges`, then a line `u v x` for each edge, with nodes counted from 0.
     `bound --save-point` and Concorde's -X write this format.
     """
-    from dominotsp.benchmarks.separation import separate_once
-    from dominotsp.instances.formats.lp_points import read_point
+    from dominotsp.benchmarks.separation import separate_once, support_graph
 
     options.require_distinct(point, plot)
     chosen = options.chosen_separators(separators, **options.take(settings, options.GDP_EXACT))
-    n, edges, x = read_point(point)
-    positions = None if instance is None else load_instance(instance).display
-    if instance is not None and (positions is None or len(positions) != n):
-        raise InputError(f"{instance} does not have coordinates for the {n} nodes of {point}")
+    loaded = None if instance is None else load_instance(instance)
+    graph = support_graph(point, loaded)
 
     with redirect_stdout(sys.stderr):  # what a plug-in prints is not part of the result
-        found = separate_once(n, edges, x, chosen, **settings)
+        found = separate_once(graph, chosen, **settings)
 
     document = found.to_json()
     try:
@@ -68,10 +67,12 @@ def separate(
     finally:
         if plot:
             from dominotsp.benchmarks.plots.cut import plot_cut
+            from dominotsp.benchmarks.plots.maps import positions_of
 
             if 0 < len(found.cuts) < rank:
                 raise InputError(f"cannot draw cut {rank}: only {len(found.cuts)} were found")
-            plot_cut(plot, found.graph, found.cuts[rank - 1].cut if found.cuts else None, positions)
+            cut = found.cuts[rank - 1] if found.cuts else None
+            plot_cut(plot, graph, cut, positions_of(graph, loaded))
 
 
 def _print(document: dict[str, Any], most: int) -> None:
@@ -85,9 +86,13 @@ def _print(document: dict[str, Any], most: int) -> None:
     for rank, cut in enumerate(cuts[:most], 1):
         click.echo(f"\ncut {rank}: {cut['family']}, violated by {cut['violation']:.6g}")
         for i, handle in enumerate(cut["handles"]):
-            click.echo(f"  handle {i}: {handle}")
+            _print_wrapped(f"handle {i}: {handle}")
         for tooth in cut["teeth"]:
             halves = (f"; half {h['nodes']} on handle {h['handle']}" for h in tooth["halves"])
-            click.echo(f"  tooth: {tooth['ground']}{''.join(halves)}")
+            _print_wrapped(f"tooth: {tooth['ground']}{''.join(halves)}")
     if len(cuts) > most:
         click.echo(f"\n{len(cuts) - most} more: use -v or --json")
+
+
+def _print_wrapped(line: str) -> None:
+    click.echo(textwrap.fill(line, 80, initial_indent=" " * 2, subsequent_indent=" " * 6))

@@ -10,7 +10,7 @@ import pytest
 from markdown_it import MarkdownIt
 
 import dominotsp
-from dominotsp.benchmarks.compare import comparison_tables
+from dominotsp.benchmarks.comparing.tables import comparison_tables
 from dominotsp.benchmarks.plots.curves import plot_comparison, plot_profile
 from dominotsp.benchmarks.reporting.report import Report, contradictions
 from dominotsp.benchmarks.reporting.tables import render
@@ -125,7 +125,7 @@ def test_an_unproved_optimum_is_declared(tmp_path):
 
 def test_names_stay_text_in_every_table(compared):
     rows = [compared[2]["rows"][0] | {"instance": name} for name in [*NAMES, "\x1b[2J\n"]]
-    tables = comparison_tables(compared[2] | {"rows": rows})
+    tables = comparison_tables(compared[2] | {"rows": rows}, ["runs"])
     shown = [*NAMES, r"\x1b[2J\n"]
     assert [line.split()[0] for line in render(tables, "table").splitlines()[3:10]] == shown
     cells = [row[0] for row in csv.reader(io.StringIO(render(tables, "csv")))]
