@@ -4,6 +4,7 @@ import re
 import shutil
 import subprocess
 import tempfile
+import warnings
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -36,15 +37,19 @@ if result.success and result.found_tour:
 
 @cache
 def find_route(executable: str | None = None) -> str:
-    """PYCONCORDE, or the path of an executable. A given executable comes first."""
-    if executable is None:
-        probe = subprocess.run([*PYTHON, "-c", "import concorde.tsp"], capture_output=True)
-        if probe.returncode == 0:
-            return PYCONCORDE
+    """The path of an executable, or else PYCONCORDE."""
     if found := shutil.which(executable or "concorde"):
         return str(Path(found).absolute())
     if executable:
         raise InputError(f"{executable} is not an executable file")
+    if subprocess.run([*PYTHON, "-c", "import concorde.tsp"], capture_output=True).returncode == 0:
+        warnings.warn(
+            "Concorde runs through pyconcorde, which handicaps its branching: it cannot branch on "
+            "sets. For fair times, put `concorde` on PATH or pass --concorde FILE",
+            RuntimeWarning,
+            stacklevel=1,
+        )
+        return PYCONCORDE
     raise InputError(
         "Concorde was not found. Install pyconcorde (pip install "
         "git+https://github.com/jvkersch/pyconcorde), or get the program from "

@@ -64,6 +64,12 @@ def test_without_concorde_the_error_says_how_to_get_it(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(tmp_path))
     with pytest.raises(InputError, match="Install pyconcorde"):
         find_route.__wrapped__()
+    (tmp_path / "site/concorde").mkdir(parents=True)
+    (tmp_path / "site/concorde/tsp.py").touch()
+    (tmp_path / "site/concorde/__init__.py").touch()
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path / "site"))
+    with pytest.warns(RuntimeWarning, match="handicaps"):
+        assert find_route.__wrapped__() == PYCONCORDE
     executable = stand_in(tmp_path, "")
     assert find_route.__wrapped__() == executable
 
