@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 INTERRUPTED = 130
 RETRY_SECONDS = 0.02
+RESEND_SECONDS = 0.5
 MOST_RETRIES = 150  # then even an import is interrupted, for it may be a plug-in's that hangs
 
 
@@ -70,21 +71,26 @@ def raise_on_signals() -> None:
     """
     import signal
 
-    retries = 0
+    retries = handled = 0
     main_thread = _thread.get_ident()
 
-    def signal_again() -> None:
+    def signal_again(ordinal: int) -> None:
+        # One that lands just before a wait for input is not acted on until that wait ends.
         time.sleep(RETRY_SECONDS)
-        if hasattr(signal, "pthread_kill"):  # which also ends a wait for input
-            signal.pthread_kill(main_thread, signal.SIGINT)
-        else:
-            signal.raise_signal(signal.SIGINT)
+        while handled == ordinal:
+            if hasattr(signal, "pthread_kill"):  # which ends such a wait
+                signal.pthread_kill(main_thread, signal.SIGINT)
+            else:
+                signal.raise_signal(signal.SIGINT)
+            time.sleep(RESEND_SECONDS)
 
     def interrupt(number: int, frame: "FrameType | None") -> None:
-        nonlocal retries
+        nonlocal retries, handled
+        handled += 1
         if _is_importing(frame) and retries < MOST_RETRIES:
             retries += 1
-            _thread.start_new_thread(signal_again, ())  # `threading` takes locks that we may hold
+            # Not through `threading`, which takes locks that we may hold.
+            _thread.start_new_thread(signal_again, (handled,))
         else:
             retries = 0
             raise KeyboardInterrupt
