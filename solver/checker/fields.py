@@ -3,10 +3,7 @@
 import json
 import zlib
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any, TypeVar
-
-from dominotsp.common.files import MAX_FILE_BYTES, FilePath, reading
 
 T = TypeVar("T")
 
@@ -18,21 +15,6 @@ class RejectedError(Exception):
 def require(condition: object, reason: str) -> None:
     if not condition:
         raise RejectedError(reason)
-
-
-def read_text(path: FilePath) -> str:
-    """The whole text. A long document is first seen to end, without keeping it."""
-    from dominotsp.solver.checker import document
-
-    file = Path(path)
-    if document.is_long_json(file):
-        document.read_document(file)
-        size = -1
-    elif (size := file.stat().st_size) <= MAX_FILE_BYTES:
-        with reading(path) as text:
-            return text
-    with document.unpacking(file) as stream:
-        return stream.read(size).decode("utf-8-sig")
 
 
 def _distinct_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

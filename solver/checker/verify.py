@@ -18,6 +18,7 @@ from dominotsp.instances.formats.tours import read_tour
 from dominotsp.instances.instance import Instance
 from dominotsp.solver.checker import held_karp
 from dominotsp.solver.checker.bounds import Domain
+from dominotsp.solver.checker.document import read_document
 from dominotsp.solver.checker.fields import (
     RejectedError,
     flag,
@@ -25,8 +26,6 @@ from dominotsp.solver.checker.fields import (
     integers,
     items,
     members,
-    parse,
-    read_text,
     require,
 )
 from dominotsp.solver.checker.graph import ABSENT, Graph
@@ -69,9 +68,7 @@ def verify(instance: Instance | FilePath, proof: FilePath, *, strict: bool = Fal
     if not (os.path.isfile(proof) and os.access(proof, os.R_OK)):  # noqa: PTH113 (is_file raises)
         raise InputError(f"{proof}: there is no such file, or it cannot be read")
     try:
-        text = read_text(Path(proof)).lstrip()
-        require(not text.startswith('{"format":"dominotsp checkpoint"'), "this is a checkpoint")
-        document = parse(text) if text.startswith("{") else {}
+        document = read_document(Path(proof), instance.n)
         if "format" not in document:
             return Verification(True, "tour", instance.length(read_tour(Path(proof), instance)))
         result = _check_certificate(instance, document)

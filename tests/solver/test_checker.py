@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from dominotsp import Instance, read_instance, verify
-from dominotsp.solver.checker import bounds, fields, graph
+from dominotsp.solver.checker import bounds, graph
 from dominotsp.solver.checker.cuts import Inequality, Tooth
 from dominotsp.solver.checker.fields import RejectedError
 from dominotsp.solver.checker.proof import Duals, check_cover
@@ -171,7 +171,7 @@ def test_no_change_crashes_the_checker_or_proves_too_much(document, check):
 
 
 def test_a_file_past_the_limit_on_instances(check, monkeypatch):
-    monkeypatch.setattr(fields, "MAX_FILE_BYTES", 10)
+    monkeypatch.setattr("dominotsp.solver.checker.document.SMALL_FILE", 10)
     monkeypatch.setattr("dominotsp.common.files.MAX_FILE_BYTES", 10)
     assert check(TEXT).valid
 
