@@ -12,13 +12,14 @@ from dominotsp.common._native import Deadline
 from dominotsp.common.arrays import Edges, Floats, as_edges
 from dominotsp.common.errors import InputError
 from dominotsp.common.files import FilePath
+from dominotsp.common.tolerances import MIN_VIOLATION
 from dominotsp.instances.formats.lp_points import read_point
 from dominotsp.instances.instance import Instance
 from dominotsp.instances.problem import FORBIDDEN
 from dominotsp.separators.cut import Cut
 from dominotsp.separators.families import classify
 from dominotsp.separators.registry import SeparatorChoice, load_separators
-from dominotsp.separators.support_graph import MIN_VIOLATION, SupportGraph
+from dominotsp.separators.support_graph import SupportGraph
 from dominotsp.solver.cutting.round import ask
 from dominotsp.solver.results import BoundResult
 from dominotsp.solver.run import Run

@@ -4,9 +4,11 @@ They only guide the search. Prunes, eliminations and reported bounds are decided
 `lp/exact.py`. Those on costs are in the LP solver's units, where its own tolerance is 1e-7.
 """
 
+from dominotsp.common import _native
+
 ZERO = 1e-7  # a smaller value of x is noise
 INTEGRAL = 1e-5  # x this near to 0 or 1 counts as integral
-MIN_VIOLATION = 1e-5  # a cut that is violated by less is within the LP solver's tolerances
+MIN_VIOLATION = _native.MIN_VIOLATION  # with the kernels' other ones, in native/tolerances.hpp
 REDUCED_COST = 1e-6  # an edge enters the LP only if its reduced cost is below minus this
 PROGRESS = 1e-7  # a smaller change of the LP's value is none
 CUTOFF = 1e-5  # the LP's value must pass a cutoff by this much,

@@ -37,8 +37,10 @@ def checked_labels(labels: Iterable[Hashable] | None, n: int) -> Sequence[Hashab
     if labels is None:
         return range(n)
     try:
-        plain = labels if isinstance(labels, range) else tuple(map(_plain, labels))
-        distinct = len(set(plain))
+        plain = labels if isinstance(labels, range) else tuple(labels)
+        if not isinstance(plain, range) and not set(map(type, plain)) <= {str, int}:
+            plain = tuple(map(_plain, plain))
+        distinct = len(plain if isinstance(plain, range) else set(plain))
     except TypeError as error:
         raise InputError(f"labels must be a sequence of hashable values: {error}") from None
     if len(plain) != n:

@@ -15,7 +15,13 @@ def thin_rows(
     n: int, core: Edges, cuts: Sequence[Cut]
 ) -> tuple[list[int], list[ThinRow], _Lines]: ...
 def select_rows(
-    n: int, core: Edges, cuts: Sequence[Cut], violations: Floats, limit: int, max_cosine: float
+    n: int,
+    core: Edges,
+    cuts: Sequence[Cut],
+    violations: Floats,
+    limit: int,
+    max_cosine: float,
+    sparsity: float,
 ) -> tuple[list[int], list[ThinRow], _Lines]: ...
 def columns(n: int, edges: Edges, rows: Sequence[ThinRow]) -> _Lines: ...
 def degree_duals(n: int, rows: Sequence[ThinRow], duals: Floats) -> Floats: ...

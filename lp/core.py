@@ -36,6 +36,7 @@ class Core:
         self.costs: Floats = np.empty(0)
         self.offset = 0
         self.unit = 1.0
+        # Of the negative and the fixed edges. Others enter a bound only against duals as large.
         self._largest_cost = 0
         two, nothing = np.full(problem.n, 2.0), np.empty(0, np.int32)
         self.simplex.add_rows(two, two, (np.zeros(problem.n, np.int32), nothing, np.empty(0)))
@@ -45,7 +46,9 @@ class Core:
             return
         edges = key_edges(keys)
         lines = _native.columns(self.problem.n, edges, self._rows)
-        costs = self.problem.costs.of(edges) / self.unit
+        whole = self.problem.costs.of(edges)
+        self._largest_cost = max(self._largest_cost, -int(whole.min()))
+        costs = whole / self.unit
         self.simplex.add_columns(costs, lines)
         self.costs = np.concatenate([self.costs, costs])
         self.keys = np.concatenate([self.keys, keys])
@@ -54,9 +57,8 @@ class Core:
 
     def set_bounds(self, fixed: Flags, permitted: Flags) -> None:
         self.simplex.set_bounds(fixed.astype(float), permitted.astype(float))
-        # Other costs enter a bound only against duals of their own size.
-        costs = self.problem.costs.of(self.edges)
-        self._largest_cost = int(np.abs(costs[fixed | (costs < 0)]).max(initial=self._largest_cost))
+        costs = self.problem.costs.of(self.edges[fixed])
+        self._largest_cost = int(costs.max(initial=self._largest_cost))
 
     def delete_edges(self, doomed: Flags) -> None:
         if doomed.any():
@@ -65,16 +67,23 @@ class Core:
             self.costs, self.column_ages = self.costs[~doomed], self.column_ages[~doomed]
 
     def add_constraints(self, constraints: Sequence[Constraint]) -> None:
+        if not constraints:
+            return
         kernels = to_kernels(map(cut_of, constraints))
         _, rows, lines = _native.thin_rows(self.problem.n, self.edges, kernels)
         self._append(constraints, rows, lines)
 
     def add_best_cuts(
-        self, cuts: Sequence[Cut], violations: Floats, limit: int, max_cosine: float
+        self,
+        cuts: Sequence[Cut],
+        violations: Floats,
+        limit: int,
+        max_cosine: float,
+        sparsity: float,
     ) -> list[Cut]:
         """Add up to `limit` deep, sparse cuts that are not nearly parallel, and return them."""
         chosen, rows, lines = _native.select_rows(
-            self.problem.n, self.edges, to_kernels(cuts), violations, limit, max_cosine
+            self.problem.n, self.edges, to_kernels(cuts), violations, limit, max_cosine, sparsity
         )
         added = [cuts[i] for i in chosen]
         self._append(added, rows, lines)
@@ -92,14 +101,12 @@ class Core:
         """Give a row the sides of another constraint on the same cut."""
         self.simplex.set_row_bounds(self.problem.n + row, *_sides(constraint, self._rows[row]))
 
-    def choose_unit(self) -> None:
-        """Scale the costs so that the typical edge suits the engine's tolerances."""
-        costs = self.problem.costs.of(self.edges)
+    def choose_unit(self, keys: Integers) -> None:
+        """Before there are columns: scale the costs, so that the typical edge suits the engine."""
+        costs = self.problem.costs.of(key_edges(keys))
         sizes = np.sort(np.abs(costs[costs != 0]))
         typical = float(sizes[len(sizes) // 2]) if len(sizes) else 1.0
-        unit = 2.0 ** max(0, math.frexp(typical)[1] - TYPICAL_COST_BITS)
-        if unit != self.unit:
-            self.set_costs(costs / unit, unit, 0)
+        self.unit, self.offset = 2.0 ** max(0, math.frexp(typical)[1] - TYPICAL_COST_BITS), 0
 
     def set_costs(self, costs: Floats, unit: float, offset: int) -> None:
         self.costs, self.unit, self.offset = costs, unit, offset

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from dominotsp.common.arrays import Integers, as_edges, contains, edge_keys, merged
+from dominotsp.common.arrays import NO_KEYS, Integers, as_edges, contains, edge_keys, merged
 from dominotsp.separators.cut import Cut
 
 
@@ -48,10 +48,6 @@ def is_equation(constraint: Constraint) -> bool:
     return isinstance(constraint, SetBranch) and constraint.tight
 
 
-def _no_keys() -> Integers:
-    return np.empty(0, np.int64)
-
-
 @dataclass(frozen=True, eq=False)
 class Domain:
     """Sorted edge keys: tours use all of `ones`, none of `zeros`, and only edges in `allowed`.
@@ -59,9 +55,13 @@ class Domain:
     `allowed` is None until elimination has left few enough edges to list.
     """
 
-    ones: Integers = field(default_factory=_no_keys)
-    zeros: Integers = field(default_factory=_no_keys)
+    ones: Integers = field(default_factory=NO_KEYS.copy)
+    zeros: Integers = field(default_factory=NO_KEYS.copy)
     allowed: Integers | None = None
+
+    @property
+    def is_everything(self) -> bool:
+        return self.allowed is None and len(self.ones) == len(self.zeros) == 0
 
     def permits(self, keys: Integers) -> NDArray[np.bool_]:
         permitted = ~contains(self.zeros, keys)
@@ -70,9 +70,15 @@ class Domain:
     def narrowed(self, decisions: Iterable[Decision]) -> "Domain | None":
         """The domain of a search node, or None if its decisions contradict this one."""
         edges = [decision for decision in decisions if isinstance(decision, EdgeBranch)]
+        if not edges:
+            return self if self._is_consistent else None
         keys = edge_keys(as_edges([(edge.u, edge.v) for edge in edges]))
         used = np.array([edge.used for edge in edges], bool)
         narrow = Domain(
             merged(self.ones, keys[used]), merged(self.zeros, keys[~used]), self.allowed
         )
-        return narrow if narrow.permits(narrow.ones).all() else None
+        return narrow if narrow._is_consistent else None
+
+    @property
+    def _is_consistent(self) -> bool:
+        return len(self.ones) == 0 or bool(self.permits(self.ones).all())

@@ -1,7 +1,7 @@
 """The relaxation of one search node at a time: solve, age, price and probe."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import compress
 
@@ -57,6 +57,8 @@ class Relaxation:
         self.best_pricing: exact.Pricing | None = None
         self.last_pricing: exact.Pricing | None = None
         self.is_exhausted = False  # the last solve left nothing to add
+        self._solves = 0
+        self._least_value = math.inf
         self._attempts = 0  # at recovery
         self._is_precise = False  # whether every solve is refined
         self._refined: Multipliers | None = None
@@ -80,6 +82,11 @@ class Relaxation:
         return self._status is Status.OPTIMAL
 
     @property
+    def has_risen(self) -> bool:
+        """Whether the value is above the least that it has had at this search node."""
+        return self.value > self._least_value + tolerances.AGREEMENT * self.core.unit
+
+    @property
     def is_integral(self) -> bool:
         return bool(np.all((self.x < tolerances.INTEGRAL) | (self.x > 1 - tolerances.INTEGRAL)))
 
@@ -98,25 +105,27 @@ class Relaxation:
         if narrow is None:
             return False
         self.best_pricing = self.last_pricing = None
-        self._attempts = 0
+        self._attempts, self._least_value = 0, math.inf
         with self.clock.timing("lp updates"):
             self._load(narrow, decisions, start)
         return True
 
     def _load(self, domain: Domain, decisions: Sequence[Decision], start: WarmStart) -> None:
         core, n = self.core, self.problem.n
-        first = len(core.keys) == 0
         branches = [decision for decision in decisions if isinstance(decision, SetBranch)]
         wanted: dict[Constraint, None] = dict.fromkeys([*start.constraints, *branches])
+        if len(core.keys) == 0:
+            core.choose_unit(start.keys)
+            missing = start.keys
+        else:
+            core.delete_edges(~contains(start.keys, core.keys))
+            missing = start.keys[~contains(np.sort(core.keys), start.keys)]
         core.delete_constraints(np.array([row not in wanted for row in core.constraints], bool))
-        core.delete_edges(~contains(start.keys, core.keys))
-        core.add_edges(start.keys[~contains(np.sort(core.keys), start.keys)])
+        core.add_edges(missing)
         present = set(core.constraints)
         core.add_constraints([row for row in wanted if row not in present])
         core.row_ages[:], core.column_ages[:] = 0, 0
         self.restrict(domain)
-        if first:
-            core.choose_unit()
         if not self.parameters.warm_bases:
             core.simplex.forget()
         elif start.basic_keys is not None and start.basic_rows is not None:
@@ -125,7 +134,7 @@ class Relaxation:
             core.simplex.set_basic(
                 contains(start.basic_keys, core.keys), np.concatenate([start.basic_rows[:n], rows])
             )
-        self._basic, self._value_at_purge = None, -math.inf
+        self._basic, self._value_at_purge, self._row_duals = None, -math.inf, np.empty(0)
 
     def warm_start(self) -> WarmStart:
         core = self.core
@@ -138,13 +147,16 @@ class Relaxation:
 
     def restrict(self, domain: Domain) -> None:
         core = self.core
-        self.domain = domain
+        was_free, self.domain = self.domain.is_everything, domain
+        if was_free and domain.is_everything:
+            return
         self._add_edges(domain.ones[~contains(np.sort(core.keys), domain.ones)])
         core.set_bounds(contains(domain.ones, core.keys), domain.permits(core.keys))
 
     def solve(self, length: float = math.inf) -> None:
         """Solve the core LP, or stop once it seems to hold no tour shorter than `length`."""
         self.is_exhausted = False
+        self._solves += 1
         with self.clock.timing("lp"):
             self._status = self._solve(math.inf if self._attempts else length)
 
@@ -159,7 +171,13 @@ class Relaxation:
         else:
             cutoff = self._cutoff(length)
             status = core.simplex.solve(self.deadline, cutoff)
-        x, self._row_duals = core.simplex.solution()
+        x, row_duals = core.simplex.solution()
+        # A solve that never began has no duals. Those of the one before still give a bound.
+        unknown = self.problem.n + len(core.constraints) - len(self._row_duals)
+        if len(row_duals) or unknown < 0:
+            self._row_duals = row_duals
+        elif len(self._row_duals):
+            self._row_duals = np.append(self._row_duals, np.zeros(unknown))
         if status is not Status.OPTIMAL:
             return status
         if len(x) != len(core.keys) or not np.isfinite(x).all():
@@ -170,6 +188,7 @@ class Relaxation:
         # The point's own cost, since HiGHS has been known to misreport it after a warm start.
         objective, positive = float((core.costs * x).sum()), x > tolerances.ZERO
         self.value = core.to_cost(objective)
+        self._least_value = min(self._least_value, self.value)
         self.support, self.x = core.edges[positive], np.minimum(x[positive], 1.0)
         columns, rows = self._basic
         core.column_ages = np.where(columns | positive, 0, core.column_ages + 1)
@@ -216,6 +235,8 @@ class Relaxation:
         noise = math.ldexp(tolerances.REDUCED_COST * self.core.unit, pricing.duals.shift)
         noise = 0 if pricing.duals.ray else noise
         negative = pricing.reduced_costs < -noise
+        if not negative.any():
+            return NO_KEYS
         keys, reduced = pricing.keys[negative], pricing.reduced_costs[negative]
         outside = ~contains(np.sort(self.core.keys), keys)
         keys, reduced = keys[outside], reduced[outside]
@@ -238,7 +259,9 @@ class Relaxation:
             self._basic = None
             parameters, violations = self.parameters, np.array(list(cuts.values()))
             max_cosine = parameters.tiny_max_cosine if self._is_tiny else parameters.max_cosine
-            return self.core.add_best_cuts(list(cuts), violations, limit, max_cosine)
+            return self.core.add_best_cuts(
+                list(cuts), violations, limit, max_cosine, parameters.sparsity
+            )
 
     def drop_slack_cuts(self) -> None:
         """Before branching: the probes and both children would pay for them."""
@@ -257,7 +280,9 @@ class Relaxation:
             return
         self._value_at_purge = self.value
         columns, rows = self._basic
-        usual = parameters.subtour_age if self._is_tiny else parameters.row_age
+        usual = parameters.usual_row_age(n)
+        if self._is_tiny and max_row_age is None and self._solves < usual:
+            return
         old_rows = core.row_ages >= (max_row_age or usual)
         for i in np.flatnonzero(old_rows).tolist():
             row, is_very_old = core.constraints[i], core.row_ages[i] >= parameters.subtour_age
@@ -270,6 +295,8 @@ class Relaxation:
         core.delete_edges(old_columns)
         kept = np.concatenate([np.ones(n, bool), ~old_rows])
         self._basic = columns[~old_columns], rows[kept]
+        if len(self._row_duals) == len(kept):
+            self._row_duals = self._row_duals[kept]
 
     def recover(self, length: float) -> bool:
         """For when a solve gave nothing to add: whether to solve again, as it proved too little.
@@ -302,31 +329,39 @@ class Relaxation:
         allowed += tolerances.RELATIVE * abs(self.value)
         return abs(self.value - pricing.fractional_bound) <= allowed
 
-    def probe(
+    def prober(
         self, decisions: Sequence[Decision], iterations: int, length: float
-    ) -> Iterator[float]:
-        """Estimate the value of the LP under each decision by a few dual simplex iterations."""
+    ) -> Callable[[Decision], float]:
+        """A function that estimates the LP's value under one of the decisions, or its opposite.
+
+        It takes a few dual simplex iterations from the present basis, and then goes back to it.
+        """
         core, simplex = self.core, self.core.simplex
         present = set(core.constraints)
         needed = dict.fromkeys(d.cut for d in decisions if isinstance(d, SetBranch))
         core.add_constraints([cut for cut in needed if cut not in present])
+        rows = {row: i for i, row in enumerate(core.constraints)}
         self._basic = None
         saved = simplex.save()
-        for decision in decisions:
+
+        def probe(decision: Decision) -> float:
             if isinstance(decision, SetBranch):
-                row = core.constraints.index(decision.cut)
-                core.set_row_like(row, decision)
+                core.set_row_like(rows[decision.cut], decision)
             else:
                 column = int(np.argmax(core.keys == decision.key))
                 simplex.set_column_bounds(column, decision.used, decision.used)
             status = simplex.iterate(iterations, self._cutoff(length))
             value = core.to_cost(simplex.objective())
             if isinstance(decision, SetBranch):
-                core.set_row_like(row, decision.cut)
+                core.set_row_like(rows[decision.cut], decision.cut)
             else:
                 simplex.set_column_bounds(column, 0, 1)
             simplex.restore(saved)
-            yield math.inf if status in (Status.INFEASIBLE, Status.CUT_OFF) else value
+            if status in (Status.INFEASIBLE, Status.CUT_OFF):
+                return math.inf
+            return self.value if status is Status.FAILED else value
+
+        return probe
 
     def _cutoff(self, length: float) -> float:
         """Lengths are integers, so a bound above length - 1 is enough. The rest is for rounding."""

@@ -46,7 +46,7 @@ OPTIONS: dict[str, bool | int | float | str] = {
 # Steepest edge halves the iterations, but HiGHS computes its weights afresh after each change of
 # rows. That pays only if the solve is long, as judged by the iterations per row of the last one.
 DEVEX, STEEPEST_EDGE = 1, 2
-LONG_SOLVE = 0.15
+LONG_SOLVE = 0.08
 NONZEROS_PER_SECOND = 300_000_000  # that iterations pass over, roughly
 
 _ERROR = highspy.HighsStatus.kError

@@ -4,8 +4,6 @@ from dominotsp.common._native import Deadline
 from dominotsp.common.arrays import Edges, Floats, Integers, Nodes
 from dominotsp.separators.handles import HandleSearch
 
-MIN_VIOLATION: float
-
 class InvalidCut(ValueError): ...
 
 class Cut:
@@ -20,6 +18,7 @@ class Cut:
     rhs: int
     digest: int
     handle_count: int
+    largest_comb_tooth: int
     handles: list[list[int]]
     teeth: list[tuple[list[int], list[tuple[list[int], int]]]]
     def equals(self, other: Cut) -> bool: ...
@@ -29,8 +28,11 @@ class SupportGraph:
     def __init__(self, n: int, edges: Edges, x: Floats) -> None: ...
     n: int
     m: int
+    edges: Edges
+    x: Floats
 
 class Contraction:
+    def __init__(self, graph: SupportGraph, labels: Nodes, /) -> None: ...
     graph: SupportGraph
 
 class NodeSets: ...
@@ -53,3 +55,4 @@ def violated_blossoms(
     graph: SupportGraph, handles: NodeSets, deadline: Deadline, /
 ) -> CandidateCuts: ...
 def random_below(limit: int, count: int, seed: int, /) -> Nodes: ...
+def single_linkage(n: int, sorted_edges: Edges, /) -> tuple[Nodes, Nodes, Edges]: ...

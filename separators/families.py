@@ -109,6 +109,8 @@ def classify(cut: Cut) -> str:
     if not cut.kernel.handle_count:
         return "subtour" if cut.rhs == 2 else "gdp"
     kernel = cut.kernel.normal_form()
+    if largest := kernel.largest_comb_tooth:  # most cuts are, and this test is quick
+        return "blossom" if largest == 2 else "comb"
     teeth = [
         (frozenset(ground), [(frozenset(nodes), i) for nodes, i in halves])
         for ground, halves in kernel.teeth

@@ -27,7 +27,7 @@ BUILT_IN = {
     "gdp-exact": "dominotsp.separators.domino.gdp_exact:ExactGdpSeparator",
 }
 DEFAULT = ("subtour", "blossom", "comb", "dp", "gdp")
-RESERVED = ("pool", "tighten")  # the solver's own, in the statistics
+RESERVED = ("pool", "tighten", "clusters")  # the solver's own, in the statistics
 
 
 @dataclass(frozen=True)

@@ -19,8 +19,6 @@ from dominotsp.separators.cut import Cut, from_kernels, to_kernels
 if TYPE_CHECKING:
     import networkx as nx
 
-MIN_VIOLATION = _native.MIN_VIOLATION  # anything smaller is within the LP solver's tolerances
-
 T = TypeVar("T")
 
 

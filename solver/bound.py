@@ -15,7 +15,7 @@ from dominotsp.solver.branch_and_cut import BranchAndCut
 from dominotsp.solver.census import Census
 from dominotsp.solver.events import Observer, Tick, broadcast
 from dominotsp.solver.interrupts import interruptibly
-from dominotsp.solver.observers import Standing, progress_reports
+from dominotsp.solver.observers import ProgressReports, Standing
 from dominotsp.solver.outputs import check_outputs, saving
 from dominotsp.solver.parallel.pool import ThreadPool
 from dominotsp.solver.parameters import CLOSURE
@@ -108,15 +108,16 @@ class _Attempt:
         self.solver = BranchAndCut(incumbent, self.settings, run.stop.deadline, self.threads)
         self.history: list[tuple[float, float]] = []
         observers: list[Observer] = [] if trace is None else [trace]
+        standing = Standing(run, self.tree)
+        self.reports = ProgressReports(standing, lambda: self.solver.statistics, progress)
         if progress is not None:
-            standing = Standing(run, self.tree)
-            observers.append(progress_reports(standing, lambda: self.solver.statistics, progress))
+            observers.append(self.reports)
         self.emit = broadcast(observers, run.stop)
 
     def bound(self, files: ProofFiles) -> BoundResult:
         files.attach(self.run.reduction, self.tree)
         try:
-            with self.threads:
+            with self.threads, self.reports.beating():
                 files.around(lambda: self.threads.submit(self._cut_root).result())
         except DominoTSPError as error:
             error.result = self._result(error)

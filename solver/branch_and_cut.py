@@ -17,6 +17,7 @@ from dominotsp.common.arrays import NO_KEYS
 from dominotsp.lp.relaxation import Relaxation
 from dominotsp.solver.cutting.round import Round
 from dominotsp.solver.cutting.schedule import Schedule
+from dominotsp.solver.cutting.stages import StagePlan
 from dominotsp.solver.cutting.tailing_off import TailingOff
 from dominotsp.solver.events import Branched, Emit, RoundEnded
 from dominotsp.solver.parallel.pool import ThreadPool
@@ -36,7 +37,7 @@ class BranchAndCut:
         self, incumbent: Incumbent, settings: Settings, deadline: Deadline, threads: ThreadPool
     ) -> None:
         self.incumbent, self.parameters, self.deadline = incumbent, settings.parameters, deadline
-        self.statistics = Statistics()
+        self.statistics, self.plan = Statistics(), StagePlan(self.parameters)
         self.lp = Relaxation(incumbent.problem, self.parameters.lp, deadline, self.statistics.clock)
         self.schedule = Schedule(self.lp, incumbent, settings, threads, self.statistics)
         self.tours = GuidedTours(self.lp, incumbent, settings.seed, threads, self.statistics.clock)
@@ -53,7 +54,7 @@ class BranchAndCut:
         if not lp.load(tree.domain, node.decisions, node.start):
             return [Leaf(node.decisions, None)]
 
-        for stage in parameters.root_stages if node.is_root else parameters.tree_stages:
+        for stage in self.plan.stages(node.is_root):
             for round_ended in self.cut(stage, node):
                 if node.is_root:  # what the root proves holds for the whole tree
                     tree.learn_from_root(lp, parameters.refix_at)
@@ -68,6 +69,7 @@ class BranchAndCut:
                 node = node.raised_by(lp)
                 split = self._choose_split(node)
                 if split.depth <= stage.branch_depth or self.schedule.is_closed:
+                    self.plan.note_branching(lp.has_risen)
                     emit(Branched(time(), node.name, node.bound, split.decisions, split.estimates))
                     return node.children(split.decisions, split.estimates)
 
@@ -85,7 +87,7 @@ class BranchAndCut:
             edges = lp.price() if must_price or tailing_off.pricing_is_due else NO_KEYS
             tailing_off.note_edges(len(edges))
 
-            if self._is_settled():
+            if self._is_settled() or (not found.cuts and tailing_off.is_over(lp)):
                 going_on = False
             elif found.cuts or len(edges):
                 added = lp.add(found.cuts, edges, self.schedule.cuts_per_round)

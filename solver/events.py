@@ -1,19 +1,17 @@
 """What a search tells its observers: progress, checkpoints, the gap limit and the trace.
 
-A search node is named by its way from the root, one digit a branching: "" is the root, and "01"
-the second child of its first child. Values here are in the integer costs of the problem.
+A search node is named by its way from the root, one digit a branching: "" is the root, and 1 stands
+for an edge that is used or a set that is crossed twice. Values are in the problem's integer costs.
 """
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from dominotsp.lp.domain import Decision
 from dominotsp.solver.stop import Reason, Stop
 
 
-@dataclass(frozen=True)
-class RoundEnded:
+class RoundEnded(NamedTuple):
     """The LP was solved, separated and perhaps priced. `bound` is the best proved at this node."""
 
     time: float  # by the clock `time.time`, which a cluster's workers share
@@ -29,8 +27,7 @@ class RoundEnded:
     edges: int  # that pricing added
 
 
-@dataclass(frozen=True)
-class Branched:
+class Branched(NamedTuple):
     """A search node was split. `estimates` are the LP values that the probes foretell."""
 
     time: float
@@ -40,7 +37,6 @@ class Branched:
     estimates: tuple[float, float]
 
 
-@dataclass(frozen=True)
 class Tick:
     """The tree may have changed, or time has passed."""
 

@@ -1,11 +1,12 @@
 """Ctrl-C: the first ends a run with its result, and a second ends the caller's loop."""
 
 import math
+import signal
 import sys
 import warnings
 from collections.abc import Callable
 from concurrent.futures import Future, wait
-from threading import Event, Thread
+from threading import Event, Thread, current_thread, main_thread
 from time import monotonic
 from typing import TypeVar
 
@@ -27,6 +28,8 @@ class InterruptedWarning(RuntimeWarning):
 def interruptibly(work: Callable[[], Value], stop: Stop) -> Value:
     """Run `work` in another thread: Python acts on Ctrl-C only outside native code."""
     global _last_press
+    if current_thread() is not main_thread() or signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+        return work()  # no Ctrl-C can arrive here
     done: Future[Value] = Future()
     listening, pressed = Event(), False
     try:

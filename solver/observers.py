@@ -1,6 +1,10 @@
 """Those who watch a search on behalf of its caller."""
 
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import replace
 
 from dominotsp.solver.events import Event, Observer, Tick
 from dominotsp.solver.results import Progress
@@ -8,6 +12,8 @@ from dominotsp.solver.run import ProgressCallback, Run, relative_gap
 from dominotsp.solver.search.tree import Tree
 from dominotsp.solver.statistics import Statistics
 from dominotsp.solver.stop import Reason
+
+SILENT_SECONDS = 0.6  # after which the last report is repeated
 
 
 class Standing:
@@ -44,24 +50,68 @@ def gap_limit(standing: Standing, gap: float) -> Observer:
     return observe
 
 
-def progress_reports(
-    standing: Standing, statistics: Callable[[], Statistics], callback: ProgressCallback
-) -> Observer:
-    """Calls the caller's function, which ends the search by returning a true value."""
+class ProgressReports:
+    """Calls the caller's function, which ends the search by returning a true value.
 
-    def observe(event: Event) -> Reason | None:
+    It does so at every tick. In a long step the tree may be in no state to be read, so another
+    thread repeats the last report, with the time brought up to date. Calls never overlap.
+    """
+
+    def __init__(
+        self,
+        standing: Standing,
+        statistics: Callable[[], Statistics],
+        callback: ProgressCallback | None,
+    ) -> None:
+        self._standing, self._statistics, self._callback = standing, statistics, callback
+        self._last = Progress(standing.run.seconds, None, None, None, 0, 0, {})
+        self._lock = threading.Lock()
+
+    def __call__(self, event: Event) -> Reason | None:
         if not isinstance(event, Tick):
             return None
+        standing = self._standing
         standing.refresh()
-        snapshot = Progress(
-            seconds=standing.run.seconds,
-            lower_bound=standing.lower_bound,
-            length=standing.length,
-            gap=relative_gap(standing.length, standing.lower_bound),
-            search_nodes=standing.tree.search_nodes,
-            open_nodes=len(standing.tree.unfinished),
-            cuts={name: tally.cuts for name, tally in statistics().separators.items()},
-        )
-        return Reason.INTERRUPTED if callback(snapshot) else None
+        cuts = {name: tally.cuts for name, tally in self._statistics().separators.items()}
+        with self._lock:
+            progress = Progress(
+                seconds=standing.run.seconds,
+                lower_bound=standing.lower_bound,
+                length=standing.length,
+                gap=relative_gap(standing.length, standing.lower_bound),
+                search_nodes=standing.tree.search_nodes,
+                open_nodes=len(standing.tree.unfinished),
+                cuts=cuts,
+            )
+            return self._report(progress)
 
-    return observe
+    @contextmanager
+    def beating(self) -> Iterator[None]:
+        """Within this, the caller's function hears from the run at least every second."""
+        if self._callback is None:
+            yield
+            return
+        done = threading.Event()
+        with ThreadPoolExecutor(1, "dominotsp-progress") as pool:
+            beats = pool.submit(self._beat, done)
+            try:
+                yield
+            finally:
+                done.set()
+        beats.result()  # an error in the caller's function
+
+    def _beat(self, done: threading.Event) -> None:
+        run = self._standing.run
+        try:
+            while not done.wait(SILENT_SECONDS / 4):
+                with self._lock:
+                    is_due = run.seconds > self._last.seconds + SILENT_SECONDS
+                    if is_due and (wish := self._report(replace(self._last, seconds=run.seconds))):
+                        run.stop.request(wish)
+        except BaseException:
+            run.stop.request(Reason.ERROR)
+            raise
+
+    def _report(self, progress: Progress) -> Reason | None:
+        self._last = progress
+        return Reason.INTERRUPTED if self._callback and self._callback(progress) else None

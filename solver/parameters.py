@@ -5,14 +5,13 @@ its own beside its strategy.
 """
 
 import math
-from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from dominotsp.lp.parameters import LpParameters
 from dominotsp.separators.protocol import TOP_LEVEL
 
 
-@dataclass(frozen=True, kw_only=True)
-class Stage:
+class Stage(NamedTuple):
     """A stretch of cutting at one search node, and what is tried after it."""
 
     first_level: int  # how hard the separators try; see `SeparatorPolicy` for the levels
@@ -23,6 +22,7 @@ class Stage:
     gain: float
     price_every: int  # rounds; more often while pricing finds edges
     tails_off: bool = True  # if not, only a round without cuts ends the stage
+    frugal: bool = False  # only the separators of priority 0 run
     last_call: bool = False  # for the separators that want one before the first branching
     tour_effort: float = 0.0  # of the search for a shorter tour that follows
     tour_every: int = 1  # that search follows only every so many times
@@ -33,20 +33,20 @@ class Stage:
 # Cheap cuts first, since a good tour makes the gap known, and the gap decides all that follows.
 # A deep subtree costs more than cutting for longer, so the later stages are for those.
 ROOT_STAGES = (
-    Stage(first_level=0, last_level=0, window=3, gain=0.2, price_every=4, tour_effort=1),
-    Stage(first_level=0, last_level=1, window=4, gain=0.15, price_every=3, tour_effort=3),
+    Stage(first_level=0, last_level=0, window=3, gain=0.15, price_every=4, tour_effort=0.5),
+    Stage(first_level=0, last_level=1, window=4, gain=0.2, price_every=3, tour_effort=1.5),
     Stage(
         first_level=1,
         last_level=1,
         window=3,
-        gain=0.1,
+        gain=0.13,
         price_every=3,
         last_call=True,
-        tour_effort=6,
-        branch_depth=6,
+        tour_effort=3,
+        branch_depth=10,
     ),
-    Stage(first_level=1, last_level=1, window=8, gain=0.08, price_every=3, branch_depth=12),
-    Stage(first_level=1, last_level=2, window=8, gain=0.1, price_every=3, branch_depth=math.inf),
+    Stage(first_level=1, last_level=1, window=8, gain=0.1, price_every=3, branch_depth=16),
+    Stage(first_level=1, last_level=2, window=8, gain=0.12, price_every=3, branch_depth=math.inf),
 )
 # A cut below the root serves only its subtree, so patience is shorter there.
 TREE_STAGES = (
@@ -54,13 +54,27 @@ TREE_STAGES = (
         first_level=1,
         last_level=1,
         window=2,
-        gain=0.15,
-        price_every=3,
+        gain=0.25,
+        price_every=4,
         tour_effort=2,
-        tour_every=12,
-        branch_depth=6,
+        tour_every=16,
+        branch_depth=8,
     ),
     Stage(first_level=1, last_level=1, window=5, gain=0.1, price_every=5, branch_depth=math.inf),
+)
+# For where cuts have stopped raising the bound, as when all tours cost the same.
+FRUGAL_STAGES = (
+    Stage(
+        first_level=0,
+        last_level=0,
+        window=4,
+        gain=0.1,
+        price_every=1,
+        frugal=True,
+        tour_effort=1,
+        tour_every=50,
+        branch_depth=math.inf,
+    ),
 )
 # `bound` goes on until the top level finds nothing.
 CLOSURE = Stage(
@@ -68,32 +82,51 @@ CLOSURE = Stage(
 )
 
 
-@dataclass(frozen=True)
-class CuttingParameters:
+class CuttingParameters(NamedTuple):
     scan_pool: bool = True  # nearby points often violate a cut that has left the LP
     tighten: bool = True  # a nearly tight cut is often a few nodes from a violated one
+    small_nodes: int = 150  # on fewer, neither finds enough at level 0 to pay
     least_pool: int = 1000  # cuts; the pool holds one more for each node
-    least_cuts: int = 30  # a round may add this many cuts,
-    nodes_per_cut: int = 16  # and one more for so many nodes: far-apart cuts do not interfere
-    plenty: int = 3  # at level 0, stop searching at this many times the cuts that a round can add
-    severe: float = 1.5  # a subtour violation that leaves the support all but disconnected
+    least_cuts: int = 40  # a round may add this many cuts,
+    nodes_per_cut: int = 14  # and one more for so many nodes: far-apart cuts do not interfere
+    # The dear separators wait while the cheap ones find plenty of cuts.
+    plenty: float = 0.2  # per node, at level 0
+    small_plenty: int = 10  # the same on a small problem, where a round costs less than they do
+    plenty_below_root: float = 1.2  # times what a round can add; there the pool often has enough
+    # At level 0, a support that falls into many pieces gets only subtours: other families mean
+    # little on it. A subtour with the violation `severe` counts as a piece.
+    severe: float = 1.5
+    least_pieces: int = 4
+    nodes_per_piece: int = 50  # one more piece is needed for so many nodes
     many_edges: float = 0.1  # per node; after so many have entered, the value says nothing of cuts
+    negligible: float = 0.15  # of the gap; edges that hold the bound down by less can wait
     largest_gap: float = 0.01  # of the LP's value; stands for the gap until a good tour is known
     least_parallel_nodes: int = 100  # below this, handing over a separator takes as long as it runs
 
 
-@dataclass(frozen=True)
-class BranchingParameters:
-    edge_candidates: int = 3
-    set_candidates: int = 8  # sets usually move both children more than edges do
-    # Strong branching in two passes, as (simplex iterations for each child, candidates kept).
-    probes: tuple[tuple[int, int], ...] = ((25, 3), (80, 1))
+class BranchingParameters(NamedTuple):
+    edge_candidates: int = 2
+    set_candidates: int = 3  # sets usually move both children more than edges do
+    nodes_per_set: int = 300  # and one more for so many: a larger LP is dearer to split badly
+    cluster_candidates: int = 4
+    widest_clusters: int = 200  # that are looked at
+    least_moat: float = 2.0  # typical edges
+    least_fraction: float = 0.05  # by which a cluster's crossings must differ from 2 and from 4
+    # The passes of strong branching, as (simplex iterations for each child, candidates kept).
+    probes: tuple[tuple[int, int], ...] = ((30, 2), (80, 1))
+    one_pass_below: int = 1000  # nodes; a second pass then costs more than it saves
     least_gain: float = 1e-4  # of the gap; keeps one idle child from zeroing a product of gains
 
 
-@dataclass(frozen=True)
-class StartParameters:
-    kicks_per_node: float = 0.3  # for the first tour; better ones come from the LP's point
+class ClusterParameters(NamedTuple):
+    counts: tuple[int, ...] = (12, 25, 50, 100, 200)  # of the nodes of each contracted graph
+    least_gap: float = 3.0  # typical edges; uniform points have few gaps so wide
+    least_size: int = 4  # nodes in the mean cluster, or the graph would be little smaller
+    enough_cuts: int = 12  # from coarse graphs; finer ones then wait
+
+
+class StartParameters(NamedTuple):
+    kicks_per_node: float = 0.15  # for the first tour; better ones come from the LP's point
     most_kicks: int = 10_000
     # The dynamic program takes over from a tiny problem once cutting has had `free_rounds`, and
     # then as many rounds as it would cost: about one on `one_round_nodes`, doubling with each node.
@@ -101,13 +134,28 @@ class StartParameters:
     one_round_nodes: int = 18
 
 
-@dataclass(frozen=True)
-class Parameters:
+class AnytimeParameters(NamedTuple):
+    least_nodes: int = 2500  # on fewer, tours bred from the LP's point are as good, and quicker
+    share_of_time: float = 0.9  # of the limit, so that the population converges before the end
+    seconds_at_1000: float = 2.0  # in which a large population converges on 1,000 nodes
+    overrun: float = 1.1  # the plan for a budget is not exact
+    recent: float = 0.8  # gains count as recent from this share of the budget on
+    renewal: float = 1.5
+
+    def ample_seconds(self, n: int) -> float:
+        return self.seconds_at_1000 * math.pow(n / 1000, 1.5)
+
+
+class Parameters(NamedTuple):
     root_stages: tuple[Stage, ...] = ROOT_STAGES
     tree_stages: tuple[Stage, ...] = TREE_STAGES
-    cutting: CuttingParameters = field(default_factory=CuttingParameters)
-    branching: BranchingParameters = field(default_factory=BranchingParameters)
-    start: StartParameters = field(default_factory=StartParameters)
-    lp: LpParameters = field(default_factory=LpParameters)
+    frugal_stages: tuple[Stage, ...] = FRUGAL_STAGES
+    idle_nodes: int = 2  # in a row, at which cutting gains nothing, before the search turns frugal
+    cutting: CuttingParameters = CuttingParameters()
+    branching: BranchingParameters = BranchingParameters()
+    clusters: ClusterParameters = ClusterParameters()
+    start: StartParameters = StartParameters()
+    anytime: AnytimeParameters = AnytimeParameters()
+    lp: LpParameters = LpParameters()
     # Reduced-cost fixing prices every edge, so it waits until the gap has shrunk to this share.
     refix_at: float = 0.7

@@ -1,11 +1,13 @@
 """What is the same for every thread and worker of one search."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from dominotsp.common.arrays import Floats
 from dominotsp.separators.registry import NamedSeparator
 from dominotsp.solver.parameters import Parameters
+
+USUAL = Parameters()
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,7 +17,9 @@ class Settings:
     separators: Sequence[NamedSeparator]
     seed: int = 0
     threads: int = 1
-    parameters: Parameters = field(default_factory=Parameters)
+    parameters: Parameters = USUAL
+
     max_handles: int | None = None
     scale: float = 1.0
     coordinates: Floats | None = None  # one row a node
+    tour_only: bool = False

@@ -1,11 +1,12 @@
 """Prove an optimal tour."""
 
+import math
 import os
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-from dominotsp.common.errors import DominoTSPError
+from dominotsp.common.errors import DominoTSPError, InputError
 from dominotsp.common.files import FilePath
 from dominotsp.separators.cut import Cut
 from dominotsp.separators.registry import SeparatorChoice
@@ -13,7 +14,7 @@ from dominotsp.solver.big_weights import order_with_big_weights, run_in_stages, 
 from dominotsp.solver.census import Census
 from dominotsp.solver.events import Event, Observer, Tick
 from dominotsp.solver.interrupts import interruptibly
-from dominotsp.solver.observers import Standing, gap_limit, progress_reports
+from dominotsp.solver.observers import ProgressReports, Standing, gap_limit
 from dominotsp.solver.outputs import check_outputs, saving
 from dominotsp.solver.proofs.files import ProofFiles
 from dominotsp.solver.results import Result, SolveStatus
@@ -46,12 +47,15 @@ def solve(
     trace: FilePath | TraceCallback | None = None,
     cuts: CutSource = None,
     save_cuts: FilePath | None = None,
+    tour_only: bool = False,
 ) -> Result:
     """Find a shortest tour of an instance, a file or a fetched instance, and prove that it is one.
 
     The run ends early after `time_limit` seconds, once the relative gap is at most `gap`, on
     Ctrl-C, or when `progress` returns a true value. The result then has the best tour and a valid
     bound. It is exact for any choice of `separators`. One thread and one seed give one result.
+
+    `tour_only` spends the time limit on the tour. It turns to a proof only if the tours converge.
 
     With `scheduler` the tree is searched on a Dask cluster. It is an address, a
     `distributed.Client`, or "local" for `threads` worker processes on this machine.
@@ -64,6 +68,8 @@ def solve(
     file that `save_cuts` wrote.
     """
     require_non_negative("gap", gap)
+    if tour_only and time_limit in (None, math.inf):
+        raise InputError("tour_only needs a time_limit")
     files = ProofFiles(instance, certificate, checkpoint, checkpoint_every)
     run = Run(instance, separators, time_limit, threads, seed, max_handles)
     check_outputs(
@@ -80,7 +86,9 @@ def solve(
     starting_cuts = load_cuts(cuts, run.reduction.problem.n)
     with trace_callback(trace) as callback:
         tracer = None if callback is None else Trace(run, callback)
-        request = _Request(gap, order, starting_cuts, progress, tracer, scheduler, save_cuts)
+        request = _Request(
+            gap, order, starting_cuts, progress, tracer, scheduler, save_cuts, bool(tour_only)
+        )
 
         def attempt() -> Result:
             return _Attempt(run, request, files).solve()
@@ -97,6 +105,7 @@ class _Request:
     trace: Trace | None
     scheduler: object
     save_cuts: FilePath | None
+    tour_only: bool
 
 
 class _Attempt:
@@ -109,12 +118,18 @@ class _Attempt:
         if order is not None and not takes_big_m(run.instance, order):
             self.tree.incumbent.offer(run.reduction.to_tour(order))
         self.standing = Standing(run, self.tree)
-        self.search = Search(self.tree, run.settings(), run.stop, self._observers())
+        self.reports = ProgressReports(
+            self.standing, lambda: self.search.statistics, request.progress
+        )
+        settings = replace(run.settings(), tour_only=request.tour_only)
+        self.search = Search(self.tree, settings, run.stop, self._observers())
 
     def solve(self) -> Result:
-        is_ready = self.files.attach(self.run.reduction, self.tree, self.run.stop.deadline)
+        with self.reports.beating():
+            is_ready = self.files.attach(self.run.reduction, self.tree, self.run.stop.deadline)
         try:
-            self.files.around(self._search if is_ready else self._find_any_tour)
+            with self.reports.beating():
+                self.files.around(self._search if is_ready else self._find_any_tour)
         except DominoTSPError as error:
             self.run.stop.request(Reason.ERROR)
             error.result = self._result(error)
@@ -134,14 +149,14 @@ class _Attempt:
             observers.append(request.trace)
         if request.gap > 0:
             observers.append(gap_limit(standing, request.gap))
-        if (progress := request.progress) is not None:
-            observers.append(progress_reports(standing, lambda: self.search.statistics, progress))
+        if request.progress is not None:
+            observers.append(self.reports)
         return observers
 
     def _search(self) -> None:
         tree, cuts, max_handles = self.tree, self.request.cuts, self.run.max_handles
         if cuts and tree.search_nodes == 0 and not tree.open:
-            self.search._plant()
+            self.search.plant()
         if cuts or max_handles is not None:
             n = tree.incumbent.problem.n
             tree.open[:] = [with_starting_cuts(node, cuts, n, max_handles) for node in tree.open]

@@ -39,8 +39,16 @@ class Statistics:
             tally.parts[part.name].cuts += len(set(added).intersection(part.cuts))
 
     def by_separator(self, chosen: Iterable[NamedSeparator]) -> dict[str, SeparatorStatistics]:
-        """The chosen separators, even those never called, then the solver's own."""
-        return {entry.name: SeparatorStatistics() for entry in chosen} | dict(self.separators)
+        """The chosen separators and their parts, even if never called, then the solver's own."""
+        tallies = {}
+        for entry in chosen:
+            names = getattr(entry.separator, "part_names", ())
+            tallies[entry.name] = SeparatorStatistics(
+                parts={n: SeparatorStatistics() for n in names}
+            )
+        for name, tally in self.separators.items():
+            tallies.setdefault(name, SeparatorStatistics()).add(tally)
+        return tallies
 
     def take_from(self, other: "Statistics") -> None:
         """Move another's counts here, and leave it empty."""

@@ -24,9 +24,10 @@ from dominotsp.benchmarks.plots.style import INK, PAGE_WIDTH, colour, figure
 from dominotsp.benchmarks.plots.support import DASH, MOST_CIRCLES, SHADE, View
 from dominotsp.benchmarks.shores import as_drawn
 from dominotsp.common.arrays import Floats
+from dominotsp.common.tolerances import MIN_VIOLATION
 from dominotsp.separators.cut import Cut, Half, Tooth
 from dominotsp.separators.families import classify
-from dominotsp.separators.support_graph import MIN_VIOLATION, SupportGraph
+from dominotsp.separators.support_graph import SupportGraph
 
 MOST_TEETH = 20
 MOST_NUMBERS = 60  # nodes of a cut whose numbers are written in a close-up

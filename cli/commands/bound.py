@@ -58,6 +58,8 @@ def bound(
     options.require_distinct(file, *files, settings["save_cuts"])
     if settings["cuts"]:
         options.require_distinct(settings["cuts"], *files)
+    if settings["coordinates"]:
+        options.require_distinct(settings["coordinates"], *files, settings["save_cuts"])
     chosen = options.chosen_separators(separators, **options.take(settings, options.GDP_EXACT))
     instance = load_instance(file, **options.take(settings, CONSTRAINTS))
 

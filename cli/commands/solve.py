@@ -34,6 +34,7 @@ MOST_CITIES_PRINTED = 100
     metavar="FRACTION",
     help="Stop at this relative gap: 0.01 is 1%.",
 )
+@click.option("--tour-only", is_flag=True, help="Spend the time limit on the tour, not on a proof.")
 @click.option("--initial-tour", metavar="FILE", help="Start from this tour.")
 @constraints
 @click.option("--certificate", type=OutputFile(), help="Write a proof that `verify` can check.")
@@ -76,16 +77,20 @@ def solve(
     from dominotsp.instances.formats.write import check_tour_path, write_tour
     from dominotsp.solver.solve import solve
 
+    if settings["tour_only"] and time_limit is None:
+        raise InputError("--tour-only needs a --time-limit")
     files = (tour_file, plot, trace, settings["certificate"], settings["checkpoint"])
     options.require_distinct(file, *files, settings["save_cuts"])
     if settings["cuts"]:
         options.require_distinct(settings["cuts"], *files)
+    if settings["coordinates"]:
+        options.require_distinct(settings["coordinates"], *files, settings["save_cuts"])
     chosen = options.chosen_separators(separators, **options.take(settings, options.GDP_EXACT))
     instance = load_instance(file, **options.take(settings, CONSTRAINTS))
     if tour_file:
         check_tour_path(tour_file, instance)
     if plot and instance.display is None:
-        raise InputError(f"cannot plot {file}: it has neither coordinates nor display data")
+        raise InputError(f"cannot plot {file}: it has no coordinates; give them with --coordinates")
     if initial_tour is not None:
         from dominotsp.instances.formats.tours import read_tour
 

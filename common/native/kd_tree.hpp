@@ -6,7 +6,8 @@
 #include <numeric>
 #include <vector>
 
-#include "instances/native/costs.hpp"
+#include "common/native/basics.hpp"
+#include "common/native/points.hpp"
 
 namespace dominotsp {
 

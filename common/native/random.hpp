@@ -1,6 +1,7 @@
 // SplitMix64. Unlike the distributions of <random>, it gives the same numbers with every library.
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <utility>
 #include <vector>

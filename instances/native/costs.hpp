@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "common/native/basics.hpp"
+#include "common/native/points.hpp"
 
 namespace dominotsp {
 
@@ -31,13 +32,6 @@ enum class Metric {
   doubled,
   sparse
 };
-
-using Point = std::array<double, 3>;
-
-inline double euclidean(const Point& a, const Point& b) {
-  const double dx = a[0] - b[0], dy = a[1] - b[1], dz = a[2] - b[2];
-  return std::sqrt(dx * dx + dy * dy + dz * dz);
-}
 
 struct Costs {
   static constexpr double kTsplibRadius = 6378.388, kMeanRadius = 6371.0088;

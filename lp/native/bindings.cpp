@@ -43,15 +43,17 @@ NB_MODULE(_native, m) {
     return to_python(without_gil([&] { return thin_rows(Graph(n, view(core)), cuts); }));
   });
 
-  m.def("select_rows", [](int n, const EdgeArray& core, const CutList& cuts,
-                          const Vector<double>& violations, size_t limit, double max_cosine) {
-    require_cuts(n, cuts);
-    require(violations.size() == cuts.size(), "one violation per cut is needed");
-    return to_python(without_gil([&] {
-      const Graph graph(n, view(core));
-      return select_rows(thin_rows(graph, cuts), graph.m(), view(violations), limit, max_cosine);
-    }));
-  });
+  m.def("select_rows",
+        [](int n, const EdgeArray& core, const CutList& cuts, const Vector<double>& violations,
+           size_t limit, double max_cosine, double sparsity) {
+          require_cuts(n, cuts);
+          require(violations.size() == cuts.size(), "one violation per cut is needed");
+          return to_python(without_gil([&] {
+            const Graph graph(n, view(core));
+            return select_rows(thin_rows(graph, cuts), graph.m(), view(violations), limit,
+                               max_cosine, sparsity);
+          }));
+        });
 
   m.def("columns", [](int n, const EdgeArray& edges, const RowList& rows) {
     require_rows(n, rows);

@@ -47,7 +47,7 @@ class Suspects {
       tree_.search(
           costs_.places[u],
           [&](int b, double distance) {
-            return weight_ * Costs::least_cost(distance) >= reach(regions_[b]);
+            return weight_ * std::max(0.0, Costs::least_cost(distance)) >= reach(regions_[b]);
           },
           [&](int v) {
             if (v > u) visit(v);
@@ -104,7 +104,8 @@ std::optional<PricedEdges> edges_below(const Costs& costs, const Duals& duals, i
   PricedEdges result;
   for (int rank = 0; rank < costs.cities; ++rank) {
     if (rank % 16 == 0 && deadline.passed()) return std::nullopt;
-    suspects.append(rank, std::ldexp(static_cast<double>(threshold), -duals.shift), batch);
+    // Reduced costs are integers, so the half loses no edge, and rules out those that tie.
+    suspects.append(rank, std::ldexp(static_cast<double>(threshold) - 0.5, -duals.shift), batch);
     if (batch.size() < kBatch && rank + 1 < costs.cities) continue;
     const std::vector<int64_t> values = reduced_costs(costs, duals, batch);
     for (size_t e = 0; e < batch.size(); ++e) {

@@ -101,7 +101,7 @@ NewRows thin_rows(const Graph& core, std::span<const Cut* const> cuts) {
 }
 
 NewRows select_rows(NewRows candidates, int columns, std::span<const double> violations,
-                    size_t limit, double max_cosine) {
+                    size_t limit, double max_cosine, double sparsity) {
   const SparseLines& lines = candidates.lines;
   std::vector<double> norm(candidates.rows.size(), 1e-9);
   for (size_t i = 0; i < norm.size(); ++i) {
@@ -111,8 +111,12 @@ NewRows select_rows(NewRows candidates, int columns, std::span<const double> vio
     norm[i] = std::sqrt(norm[i]);
   }
   std::vector<int> order = candidates.chosen;
-  std::ranges::stable_sort(
-      order, {}, [&](int i) { return -violations[i] * candidates.rows[i].cut.scale() / norm[i]; });
+  std::vector<double> score;
+  for (int i : order) {
+    const double scale = candidates.rows[i].cut.scale();
+    score.push_back(violations[i] / std::pow(norm[i] / scale, sparsity));
+  }
+  std::ranges::stable_sort(order, std::greater(), [&](int i) { return score[i]; });
 
   NewRows result;
   std::vector<std::vector<std::pair<int, float>>> taken(columns);  // unit rows, by column

@@ -37,10 +37,10 @@ struct NewRows {
 
 NewRows thin_rows(const Graph& core, std::span<const Cut* const> cuts);
 
-// Up to `limit` of the rows, the deepest first (violation over norm), leaving out each that makes
-// a cosine above `max_cosine` with an earlier one.
+// Up to `limit` of the rows, the best first (violation over norm^sparsity), leaving out each that
+// makes a cosine above `max_cosine` with an earlier one.
 NewRows select_rows(NewRows candidates, int columns, std::span<const double> violations,
-                    size_t limit, double max_cosine);
+                    size_t limit, double max_cosine, double sparsity);
 
 // The columns of new edges: the n degree equations come first, then `rows`.
 SparseLines columns(const Graph& edges, std::span<const ThinRow* const> rows);

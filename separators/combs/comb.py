@@ -23,6 +23,7 @@ class CombSeparator:
     """
 
     policy = SeparatorPolicy(priority=40, last_call=False, tighten="combs")
+    takes_any_degrees = True  # as in a graph whose clusters are contracted
 
     def separate(self, graph: SupportGraph) -> Separation:
         work = WORK[graph.effort]

@@ -19,7 +19,7 @@ from dominotsp.separators.tightening.tighten import simplify, tighten_and_expand
 JOINING = Joining()
 NESTING = Nesting()
 NESTING_MOVES = Moves(max_slack=JOINING.max_slack, uphill_slack=NO_UPHILL)
-COPIES_PER_JOIN = 2  # a copied handle is tightened once, and a join twice
+COPIES_PER_JOIN = 1  # a copied handle is tightened on the whole graph, which costs as much
 
 
 def multi_handle_cuts(graph: SupportGraph) -> list[Cut]:

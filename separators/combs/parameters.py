@@ -25,7 +25,7 @@ MIN_TIGHTENINGS = 20  # a small graph needs more than its share, and they cost l
 # before has stalled, and does several times as much.
 WORK = {
     Effort.QUICK: Work(
-        tooth_size=6, contractions=1, walk_rate=0.5, tightening_rate=0.15, uphill_slack=NO_UPHILL
+        tooth_size=5, contractions=1, walk_rate=0.05, tightening_rate=0.08, uphill_slack=NO_UPHILL
     ),
     Effort.NORMAL: Work(
         tooth_size=12, contractions=3, walk_rate=3, tightening_rate=0.4, uphill_slack=0.4

@@ -7,9 +7,10 @@ Source: Letchford, "Separating a superclass of comb inequalities in planar graph
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
 from random import Random
+from typing import NamedTuple
 
+from dominotsp.common.tolerances import MIN_VIOLATION
 from dominotsp.separators.cut import from_kernels
 from dominotsp.separators.domino._native import DpSearch, Repair
 from dominotsp.separators.domino.plane import (
@@ -20,11 +21,10 @@ from dominotsp.separators.domino.plane import (
 )
 from dominotsp.separators.protocol import Separation, SeparatorPolicy
 from dominotsp.separators.subtour import SubtourSeparator
-from dominotsp.separators.support_graph import MIN_VIOLATION, Effort, SupportGraph
+from dominotsp.separators.support_graph import Effort, SupportGraph
 
 
-@dataclass(frozen=True, kw_only=True)
-class Dominoes:
+class Dominoes(NamedTuple):
     """Which dominoes to list, and in which plane."""
 
     limit: float  # on their weight
@@ -32,8 +32,7 @@ class Dominoes:
     retry: bool = False  # in a new plane, not in the one that all separators share
 
 
-@dataclass(frozen=True, kw_only=True)
-class Circuits:
+class Circuits(NamedTuple):
     """How to search for odd circuits from each face."""
 
     length_penalty: float  # for each dual edge: short circuits make sparse cuts
@@ -42,14 +41,13 @@ class Circuits:
     tighten: bool  # on a planar stand-in, whether to move the cuts towards the true point
 
 
-@dataclass(frozen=True, kw_only=True)
-class DpParameters:
+class DpParameters(NamedTuple):
     # Light dominoes are few and quick to find, and the most violated cuts have no others.
     light: Dominoes = Dominoes(limit=0.4)
     # No heavier domino fits in a violated inequality.
     every: Dominoes = Dominoes(limit=1 - MIN_VIOLATION)
     # Runs in every round, so it stays close to each face and asks for sparse cuts.
-    near: Circuits = Circuits(length_penalty=3e-3, per_face=3, max_states=100, tighten=False)
+    near: Circuits = Circuits(length_penalty=1.2e-2, per_face=3, max_states=100, tighten=False)
     # Looks further, and accepts denser cuts.
     far: Circuits = Circuits(length_penalty=3e-4, per_face=3, max_states=400, tighten=True)
     # Misses nothing: its penalty only breaks ties.
@@ -60,9 +58,9 @@ class DpParameters:
     thorough_retries: int = 36  # the last chance to find a cut is worth many
     walks_per_face: int = 10  # random walks, to add variety to a few cuts
 
-    def most_cuts(self, n: int) -> int:
-        """A few times what a round can add, so that the cut loop has a choice."""
-        return min(60 + n // 6, 800)
+    def most_cuts(self, n: int, effort: Effort) -> int:
+        """Building a cut costs more than finding it, so a quick search builds what can be used."""
+        return min(30 + n // 16, 400) if effort == Effort.QUICK else min(60 + n // 6, 800)
 
     def enough_cuts(self, n: int) -> int:
         """With these the LP will move, so a dearer pass can wait."""
@@ -76,6 +74,7 @@ class DominoParitySeparator:
     """Exact at full effort if the support graph, safely shrunk, is planar. Else a heuristic."""
 
     policy = SeparatorPolicy(priority=50, last_call=False, tighten=True)
+    takes_any_degrees = True  # as in a graph whose clusters are contracted
 
     def separate(self, graph: SupportGraph) -> Separation:
         search = DpSearch(
@@ -83,7 +82,7 @@ class DominoParitySeparator:
         )
         planar = shrunk_is_planar(graph)
         random = Random(graph.seed)
-        most = PARAMETERS.most_cuts(graph.n)
+        most = PARAMETERS.most_cuts(graph.n, graph.effort)
         enough = PARAMETERS.enough_cuts(graph.n)
         must_finish = planar and graph.effort == Effort.THOROUGH
         exact = False
@@ -130,4 +129,4 @@ def _passes(effort: Effort, planar: bool) -> Iterator[tuple[Dominoes | None, Cir
         return
     for retry in range(p.normal_retries if effort == Effort.NORMAL else p.thorough_retries):
         repair = p.retry_repairs[retry % len(p.retry_repairs)]
-        yield replace(p.every, repair=repair, retry=True), p.complete
+        yield p.every._replace(repair=repair, retry=True), p.complete

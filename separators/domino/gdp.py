@@ -4,8 +4,8 @@ There are two methods. `gdp-combs` joins nearly tight combs (separators/combs/jo
 most of the cuts. `gdp-planar` searches the planar dual (gdp_planar.py). `gdp` runs both.
 """
 
-from dataclasses import dataclass
 from time import perf_counter
+from typing import NamedTuple
 
 from dominotsp.separators.combs.joined import multi_handle_cuts
 from dominotsp.separators.domino.gdp_planar import (
@@ -20,10 +20,7 @@ from dominotsp.separators.support_graph import Effort, SupportGraph
 __all__ = ["GdpSeparator", "JoinedCombsSeparator", "PlanarGdpSeparator"]
 
 
-@dataclass(frozen=True, kw_only=True)
-class GdpParameters:
-    enough_joined_cuts: int = 10  # at quick effort, these move the LP without the planar search
-
+class GdpParameters(NamedTuple):
     def most_edges_for_joining(self, n: int) -> int:
         """On a support far denser than an LP's, the cost of joining combs explodes."""
         return 3 * n + 100
@@ -37,6 +34,7 @@ class JoinedCombsSeparator:
 
     name = "gdp-combs"
     policy = POLICY
+    takes_any_degrees = True  # as in a graph whose clusters are contracted
 
     def separate(self, graph: SupportGraph) -> Separation:
         if _too_dense(graph):
@@ -47,7 +45,9 @@ class JoinedCombsSeparator:
 class GdpSeparator:
     """Joins combs, then searches the plane. A cut that both find is credited to the first."""
 
+    part_names = (JoinedCombsSeparator.name, PlanarGdpSeparator.name)
     policy = POLICY
+    takes_any_degrees = True  # as in a graph whose clusters are contracted
 
     def separate(self, graph: SupportGraph) -> Separation:
         parts = []
@@ -56,7 +56,9 @@ class GdpSeparator:
             start = perf_counter()
             joined = multi_handle_cuts(graph)
             parts.append(Part(JoinedCombsSeparator.name, joined, perf_counter() - start))
-        if graph.effort == Effort.QUICK and len(joined) >= PARAMETERS.enough_joined_cuts:
+        if (
+            graph.effort == Effort.QUICK and parts
+        ):  # the planar search would cost more than it finds
             return Separation(joined, parts=parts)
 
         start = perf_counter()

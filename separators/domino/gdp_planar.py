@@ -8,9 +8,9 @@ inequalities for the TSP".
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
 from itertools import pairwise
 from random import Random
+from typing import NamedTuple
 
 from dominotsp.separators.cut import Cut, from_kernels
 from dominotsp.separators.domino._native import GdpCuts, GdpTables, OneLargeTooth, Repair
@@ -20,8 +20,7 @@ from dominotsp.separators.protocol import Separation, SeparatorPolicy
 from dominotsp.separators.support_graph import Effort, SupportGraph
 
 
-@dataclass(frozen=True, kw_only=True)
-class Pass:
+class Pass(NamedTuple):
     """One plane, and one run of both searches in it."""
 
     domino_limit: float  # heavier dominoes are many, and seldom in a violated cut
@@ -31,8 +30,7 @@ class Pass:
     retry: bool = False  # in a new plane, not in the one that all separators share
 
 
-@dataclass(frozen=True, kw_only=True)
-class PlanarGdpParameters:
+class PlanarGdpParameters(NamedTuple):
     # Half-integral points are common, and their first useful dominoes weigh exactly 1/2.
     quick: Pass = Pass(domino_limit=0.51, handles=2, steps_per_node=3_000)
     # Thirds are the next most common values.
@@ -145,4 +143,4 @@ def _passes(graph: SupportGraph) -> Iterator[Pass]:
         yield from PARAMETERS.thorough
         if not shrunk_is_planar(graph):
             for repair in PARAMETERS.retry_repairs:
-                yield replace(PARAMETERS.normal, repair=repair, retry=True)
+                yield PARAMETERS.normal._replace(repair=repair, retry=True)

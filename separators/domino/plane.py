@@ -4,15 +4,14 @@ A graph that is not planar gets a planar stand-in. All searches at one point sha
 each repair, and only a retry makes a new one.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from dominotsp.separators.domino import _native
 from dominotsp.separators.domino._native import Planarisation, Plane, Repair
 from dominotsp.separators.support_graph import SupportGraph
 
 
-@dataclass(frozen=True, kw_only=True)
-class PlaneParameters:
+class PlaneParameters(NamedTuple):
     """Edges are ranked by x times a random factor between 1 - noise and 1. The last give way."""
 
     noise: float = 0.1  # enough to vary which of several equally light edges is repaired

@@ -1,10 +1,8 @@
+#include "common/native/random.hpp"
 #include "separators/native/blossoms.hpp"
 #include "separators/native/cuts/cut_list.hpp"
 #include "separators/native/subtours.hpp"
 
-#include <cstddef>
-
-#include "common/native/random.hpp"
 namespace dominotsp {
 
 void bind_graphs(nb::module_& m);
@@ -13,7 +11,6 @@ void bind_cuts(nb::module_& m);
 NB_MODULE(_native, m) {
   using NoGil = nb::call_guard<nb::gil_scoped_release>;
   nb::module_::import_("dominotsp.common._native");  // for Deadline
-  m.attr("MIN_VIOLATION") = kMinViolation;
   bind_graphs(m);
   bind_cuts(m);
   m.def("subtour_cuts", &subtour_cuts, NoGil());

@@ -15,6 +15,7 @@ from dominotsp.separators.cut import Cut
 from dominotsp.separators.registry import NamedSeparator
 from dominotsp.separators.subtour import SubtourSeparator
 from dominotsp.separators.support_graph import Effort, SupportGraph
+from dominotsp.solver.cutting.coarse import CoarseSeparation
 from dominotsp.solver.cutting.recycling import PoolScan, Tightening
 from dominotsp.solver.cutting.round import Answer, Round, ask
 from dominotsp.solver.cutting.tailing_off import TailingOff
@@ -47,6 +48,7 @@ class Schedule:
         self.pool = Pool(capacity=parameters.least_pool + lp.problem.n)
         self.cuts_per_round = parameters.least_cuts + lp.problem.n // parameters.nodes_per_cut
         self.is_closed = False
+        self._in_lp: set[Cut] = set()
         self._subtours = NamedSeparator.of(SubtourSeparator(), "subtour")
         self._separators = sorted(
             [*settings.separators, *self._own_separators()], key=lambda entry: entry.policy.priority
@@ -62,6 +64,7 @@ class Schedule:
         self._rounds += 1
         with self._statistics.clock.timing("separation"):
             graph, integral = self.support_graph(depth), lp.is_integral
+            self._in_lp = set(graph.cuts)
             cycle = cycle_through_zero(graph.n, lp.support[lp.x > 0.5]) if integral else None
             if cycle is not None and len(cycle) == graph.n:
                 self._incumbent.offer(cycle)
@@ -107,13 +110,18 @@ class Schedule:
         return np.where(costs == FORBIDDEN, np.inf, costs / self._settings.scale)
 
     def _own_separators(self) -> Iterator[NamedSeparator]:
+        from_level = int(self._lp.problem.n < self._parameters.small_nodes)
         if self._parameters.scan_pool:
-            yield NamedSeparator.of(PoolScan(self.pool))
+            yield NamedSeparator.of(PoolScan(self.pool, from_level))
         chosen = self._settings.separators
         if self._parameters.tighten and any(entry.policy.tighten for entry in chosen):
             spared = {entry.name for entry in chosen if entry.policy.tighten is False}
             combs_only = not any(entry.policy.tighten is True for entry in chosen)
-            yield NamedSeparator.of(Tightening(self.pool, spared, combs_only))
+            yield NamedSeparator.of(Tightening(self.pool, from_level, spared, combs_only))
+        able = [entry for entry in chosen if getattr(entry.separator, "takes_any_degrees", False)]
+        problem, clusters = self._lp.problem, self._settings.parameters.clusters
+        if able and clusters.counts and problem.n >= clusters.least_size * clusters.counts[0]:
+            yield NamedSeparator.of(CoarseSeparation(problem, able, clusters))
 
     def _run_level(self, graph: SupportGraph, tailing_off: TailingOff, found: Round) -> None:
         """Add the cuts of the separators that are due at a level and have not yet tried so hard."""
@@ -121,14 +129,15 @@ class Schedule:
         due = []
         for separator in self._separators:
             effort = separator.policy.effort_at(level, tailing_off.stage.last_call)
+            if tailing_off.stage.frugal and separator.policy.priority > 0:
+                break
             if effort is not None and not found.has_had(separator.name, effort):
                 due.append((separator, effort))
         for batch in self._batches(due, graph):
             answers = self._ask(batch, graph)
             for answer in answers:
                 self._take(answer, graph, found)
-            # At a higher level the early separators have stalled, however much they find.
-            if graph.deadline.passed or (level == 0 and self._is_enough(found)):
+            if graph.deadline.passed or self._is_enough(found, graph.depth):
                 return
 
     def _batches(self, due: list[Call], graph: SupportGraph) -> Iterator[list[Call]]:
@@ -150,15 +159,20 @@ class Schedule:
         told_planarity = any(a.separation.planar is not None for a in found.answers.values())
         if answer.separation.planar is not None and not told_planarity:
             self._statistics.planar[answer.separation.planar] += 1
-        in_lp = set(graph.cuts) if answer.separation.cuts else set()
-        self._statistics.count_call(answer, found.take(answer, in_lp))
+        self._statistics.count_call(answer, found.take(answer, self._in_lp))
 
-    def _is_enough(self, found: Round) -> bool:
-        """Other families mean little on a support that is all but disconnected."""
-        if len(found.cuts) >= self._parameters.plenty * self.cuts_per_round:
+    def _is_enough(self, found: Round, depth: int) -> bool:
+        parameters, n, count = self._parameters, self._lp.problem.n, len(found.cuts)
+        if found.level > 0:  # at the root the cheap ones have stalled, however much they find
+            return depth > 0 and count >= parameters.plenty_below_root * self.cuts_per_round
+        is_small = n < parameters.small_nodes
+        if count >= (parameters.small_plenty if is_small else parameters.plenty * n):
             return True
-        severe = (cut for cut, by in found.cuts.items() if by > self._parameters.severe)
-        return len(found.answers) == 1 and any(cut.kernel.handle_count == 0 for cut in severe)
+        if len(found.answers) > 1:
+            return False
+        severe = (cut for cut, violation in found.cuts.items() if violation > parameters.severe)
+        pieces = sum(cut.kernel.handle_count == 0 for cut in severe)
+        return pieces >= parameters.least_pieces + n // parameters.nodes_per_piece
 
     def _is_proved_uncuttable(self, found: Round) -> bool:
         answers = (found.answers.get(entry.name) for entry in self._settings.separators)

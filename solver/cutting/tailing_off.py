@@ -2,6 +2,7 @@
 
 import math
 
+from dominotsp.lp.relaxation import Relaxation
 from dominotsp.solver.parameters import CuttingParameters, Stage
 
 
@@ -13,7 +14,7 @@ class TailingOff:
         self.level = stage.first_level
         self.reached = False
         self._gains: list[float] = []
-        self._value = -math.inf
+        self._value, self._gap = -math.inf, 0.0
         self._rounds = 0
         self._entered = 0  # edges, in the last round
 
@@ -23,7 +24,7 @@ class TailingOff:
         if self._value > -math.inf and self._entered <= parameters.many_edges * self._n:
             self._gains.append(value - self._value)
         self._value = value
-        gap = min(length - value, parameters.largest_gap * abs(value) + 1)
+        self._gap = gap = min(length - value, parameters.largest_gap * abs(value) + 1)
         recent = self._gains[-stage.window :]
         if len(recent) == stage.window and sum(recent) < stage.gain * gap:
             self.reached = not self.step_up() and stage.tails_off
@@ -39,6 +40,13 @@ class TailingOff:
         self.level += 1
         self._gains.clear()
         return True
+
+    def is_over(self, lp: Relaxation) -> bool:
+        """Whether the bound has tailed off, and edges that are missing hardly hold it down."""
+        pricing = lp.last_pricing
+        if pricing is None or not lp.has_point or not self.reached:
+            return False
+        return abs(self._value - pricing.fractional_bound) < self._parameters.negligible * self._gap
 
     @property
     def pricing_is_due(self) -> bool:

@@ -25,7 +25,6 @@ _NOTHING = Result(
 class FailedResult(Result):
     """The status is "error". `traceback` is there if a plug-in or a defect is to blame."""
 
-    reason: str | None = None
     traceback: str | None = field(default=None, repr=False)
 
 

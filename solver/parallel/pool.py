@@ -16,26 +16,26 @@ class ThreadPool:
 
     def __init__(self, size: int = 1) -> None:
         self.size = size
-        self._executor = ThreadPoolExecutor(size, "dominotsp") if size > 1 else None
+        self.executor = ThreadPoolExecutor(size, "dominotsp") if size > 1 else None
         self._unfinished: set[Future[object]] = set()
 
     def __enter__(self) -> "ThreadPool":
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._executor is not None:
-            self._executor.shutdown()
+        if self.executor is not None:
+            self.executor.shutdown()
 
     @property
     def idle(self) -> int:
-        return 0 if self._executor is None else max(0, self.size - len(self._unfinished))
+        return 0 if self.executor is None else max(0, self.size - len(self._unfinished))
 
     def submit(self, work: Callable[[], Value]) -> Future[Value]:
-        if self._executor is None:
+        if self.executor is None:
             future: Future[Value] = Future()
             future.set_result(work())
             return future
-        future = self._executor.submit(work)
+        future = self.executor.submit(work)
         self._unfinished.add(future)  # type: ignore[arg-type]
         future.add_done_callback(self._unfinished.discard)
         return future

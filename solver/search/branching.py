@@ -23,6 +23,7 @@ from dominotsp.lp.relaxation import Relaxation
 from dominotsp.separators.cut import Cut, from_kernels
 from dominotsp.separators.support_graph import SupportGraph
 from dominotsp.solver.parameters import BranchingParameters
+from dominotsp.solver.search.clusters import Clusters
 
 Candidate: TypeAlias = tuple[Decision, Decision]
 Rule: TypeAlias = Callable[[Relaxation, SupportGraph, BranchingParameters], list[Candidate]]
@@ -65,31 +66,50 @@ def sets_of_cuts(
     lp: Relaxation, graph: SupportGraph, parameters: BranchingParameters
 ) -> list[Candidate]:
     """Handles and teeth of the LP's cuts that the point crosses about three times."""
-    sets = _native.branching_sets(graph.kernel, graph.cut_kernels, parameters.set_candidates)
+    count = parameters.set_candidates + graph.n // parameters.nodes_per_set
+    sets = _native.branching_sets(graph.kernel, graph.cut_kernels, count)
     return [on_set(subtour) for subtour in from_kernels(sets)]
 
 
-RULES: tuple[Rule, ...] = (fractional_edges, sets_of_cuts)
+def wide_clusters(
+    lp: Relaxation, graph: SupportGraph, parameters: BranchingParameters
+) -> list[Candidate]:
+    """Clusters that the point crosses about three times, weighted by their moats."""
+    clusters = Clusters.of(lp.problem, lp.deadline)
+    widest = np.argsort(-clusters.moats, kind="stable")[: parameters.widest_clusters]
+    widest = widest[clusters.moats[widest] >= parameters.least_moat]
+    crossings = clusters.crossings(widest, graph.edges, graph.x)
+    fraction = np.minimum(crossings - 2, 4 - crossings)
+    best = np.argsort(-clusters.moats[widest] * fraction, kind="stable")
+    best = best[fraction[best] > parameters.least_fraction][: parameters.cluster_candidates]
+    return [on_set(clusters.subtour(cluster)) for cluster in widest[best]]
+
+
+RULES: tuple[Rule, ...] = (wide_clusters, sets_of_cuts, fractional_edges)
 
 
 def choose_split(
     lp: Relaxation, graph: SupportGraph, length: float, parameters: BranchingParameters
 ) -> Split:
     """Probe the candidates briefly, and the best few of them for longer."""
-    splits = [Split(candidate) for rule in RULES for candidate in rule(lp, graph, parameters)]
+    candidates = [candidate for rule in RULES for candidate in rule(lp, graph, parameters)]
+    splits = [Split(candidate) for candidate in dict.fromkeys(candidates)]
     if not splits:
         return Split(_any_free_edge(lp))
     gap = min(length - lp.value, abs(lp.value) + 1)
 
-    def score(split: Split) -> float:
-        gains = (min(estimate - lp.value, gap) for estimate in split.estimates)
-        return math.prod(max(gain, parameters.least_gain * gap) for gain in gains)
+    def gain(estimate: float) -> float:
+        return max(min(estimate - lp.value, gap), parameters.least_gain * gap)
 
-    for iterations, kept in parameters.probes:
-        values = lp.probe([d for split in splits for d in split.decisions], iterations, length)
-        probed = []
+    def score(split: Split) -> float:
+        return math.prod(map(gain, split.estimates))
+
+    passes = parameters.probes[:1] if graph.n < parameters.one_pass_below else parameters.probes
+    for iterations, kept in passes:
+        probe = lp.prober([split.decisions[0] for split in splits], iterations, length)
+        probed: list[Split] = []
         for split in splits:
-            estimates = next(values), next(values)
+            estimates = probe(split.decisions[0]), probe(split.decisions[1])
             probed.append(Split(split.decisions, estimates, _depth(estimates, lp.value, length)))
             if lp.deadline.passed or min(estimates) == math.inf:
                 return probed[-1]

@@ -23,12 +23,12 @@ class GuidedTours:
     ) -> None:
         self._lp, self._incumbent, self._seed = lp, incumbent, seed
         self._threads, self._clock = threads, clock
-        self._occasions = 0
+        self._occasions, self._skips_root = 0, False
         self._aside: tuple[Future[None], Deadline] | None = None
 
     def search(self, stage: Stage) -> None:
         """Look for a shorter tour after a stage. If cutting follows, an idle thread may do it."""
-        if stage.tour_effort == 0:
+        if stage.tour_effort == 0 or (self._skips_root and stage.tour_every == 1):
             return
         if stage.tour_every > 1:
             self._occasions += 1
@@ -41,6 +41,10 @@ class GuidedTours:
             return
         with self._clock.timing("tours"):
             self._prepare(stage.tour_effort, self._lp.deadline)()
+
+    def leave_root_to_another(self) -> None:
+        """For when a longer search for tours goes on beside the root."""
+        self._skips_root = True
 
     def cancel(self) -> None:
         """End any search that another thread is doing."""

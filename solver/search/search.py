@@ -14,6 +14,7 @@ from dominotsp.solver.parallel.pool import ThreadPool
 from dominotsp.solver.parallel.tasks import Task, Workers
 from dominotsp.solver.parallel.threads import ThreadWorkers
 from dominotsp.solver.parameters import StartParameters
+from dominotsp.solver.search import anytime
 from dominotsp.solver.search.start import root_node
 from dominotsp.solver.search.tree import Leaf, Tree
 from dominotsp.solver.settings import Settings
@@ -58,14 +59,14 @@ class Search:
         """Without `workers`, the nodes below the root go to this process's threads."""
         tree = self.tree
         if tree.search_nodes == 0 and not tree.open:
-            self._plant()
+            self.plant()
         if not tree.is_solved and not self.deadline.passed:
             with ThreadPool(self.settings.threads) as threads:
                 self._branch_and_cut(threads, workers)
         if self._cutting.reason is Reason.ROUND_LIMIT and not tree.is_solved:
             self._try_all_subsets()
 
-    def _plant(self) -> None:
+    def plant(self) -> None:
         """Give an empty tree its first tour and its root."""
         tree, problem = self.tree, self.tree.incumbent.problem
         if problem.n <= 3:
@@ -87,9 +88,13 @@ class Search:
 
     def _branch_and_cut(self, threads: ThreadPool, workers: Workers | None) -> None:
         tree = self.tree
+        if self.settings.tour_only:
+            self._breed_tours(threads)
+        if tree.is_solved or self.deadline.passed:
+            return
         first = BranchAndCut(tree.incumbent, self.settings, self.deadline, threads)
         if tree.open[0].is_root:
-            threads.submit(lambda: self._process_root(first)).result()
+            threads.submit(lambda: self._process_root(first, threads)).result()
         if tree.is_solved or self.deadline.passed:
             return
         root_pool = list(first.schedule.pool.origins.items())
@@ -101,18 +106,48 @@ class Search:
 
         self._hand_out_nodes(workers or ThreadWorkers(threads, first, another))
 
-    def _process_root(self, solver: BranchAndCut) -> None:
+    def _breed_tours(self, threads: ThreadPool) -> None:
+        """All threads and all the time go to tours. If they converge, only a proof can do more."""
+        from dominotsp.solver.tours.evolution import Evolution
+
+        incumbent, settings = self.tree.incumbent, self.settings
+        seconds = max(settings.parameters.anytime.share_of_time * self.deadline.remaining, 1e-3)
+        evolution = Evolution(
+            incumbent.problem,
+            settings.seed,
+            seconds,
+            incumbent.tour,
+            executor=threads.executor,
+            threads=threads.size,
+        )
+        while not (evolution.converged or self.deadline.passed or self.tree.is_solved):
+            with self._statistics.clock.timing("tours"):
+                evolution.step(self.deadline)
+                incumbent.offer(evolution.best)
+            self._emit(Tick())
+
+    def _process_root(self, solver: BranchAndCut, threads: ThreadPool) -> None:
         """The root is processed in the tree itself, so that observers see every round of it."""
+        tours = None
+        if anytime.is_worthwhile(solver.lp.problem.n, self.settings, self.deadline):
+            tours = anytime.TourSearch(self.tree, self.settings, self.deadline, threads)
+            solver.tours.leave_root_to_another()
 
         def emit(event: Event) -> None:
             self._emit(event)
             self._emit(Tick())
+            while tours is not None and tours.is_behind:
+                tours.step()
+                self._emit(Tick())
 
         self._at_root, self.tree.search_nodes = solver, 0
         try:
             solver.search(self.tree, emit, budget=1)
         finally:
             solver.tours.cancel()
+            if tours is not None:
+                tours.close()
+                self._statistics.clock.seconds["tours"] += tours.seconds
             self._statistics.take_from(solver.statistics)
             self._at_root = None
         self.tree.learn_from_root(solver.lp, refix_at=1.0)

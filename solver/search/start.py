@@ -40,10 +40,16 @@ SMALL_NODES = 2000  # up to here all steps together take a moment, so none is le
 # take about so many times as long as the search for each city's nearest.
 SETUP_IN_NEAREST_SEARCHES = 25
 NO_EDGES = as_edges()
+NEVER = Deadline()
+TINY_NODES = 150
+TINY_NEIGHBOURS = 8  # with fewer, pricing adds rounds
+AMPLE_SECONDS = 0.1  # for the first LP of a tiny problem
 
 
 def full_domain(problem: Problem) -> Domain:
     """All tours. It contradicts itself if a fixed edge is forbidden."""
+    if len(problem.fixed) == 0:
+        return Domain()
     ones = merged(edge_keys(problem.fixed))
     return Domain(ones, zeros=ones[problem.costs.of(key_edges(ones)) == FORBIDDEN])
 
@@ -56,6 +62,8 @@ def root_node(
     A rough tour and a rough bound come first, whatever the deadline. Each later step improves on
     them, and is left out when there is no time for it.
     """
+    if problem.n < TINY_NODES and deadline.remaining > AMPLE_SECONDS:
+        return _tiny_root(problem, tour_effort, seed, deadline)
     rough_tour = quick_tour(problem)
     began = time.monotonic()
     duals, bound = _nearest_neighbour_bound(problem, deadline)
@@ -88,6 +96,18 @@ def root_node(
     if deadline.passed:  # the tour may be half made, and no LP will want a core
         return root_with(min(tour, rough_tour, key=lambda order: rating(problem, order)))
     return root_with(tour, neighbours[_is_in_core(problem.n, ranks.min(axis=1))])
+
+
+def _tiny_root(
+    problem: Problem, tour_effort: float, seed: int, deadline: Deadline
+) -> tuple[SearchNode, Nodes]:
+    """The first LP is only a moment away, so nothing rough is needed in the meantime."""
+    duals, bound = _nearest_neighbour_bound(problem, NEVER)
+    neighbours = neighbour_edges(problem, TINY_NEIGHBOURS, NEVER)
+    tour = first_tour(problem, neighbours, tour_effort, seed, deadline)
+    keys = merged(edge_keys(np.concatenate([neighbours, tour_edges(tour)])))
+    start = WarmStart((), keys[problem.costs.of(key_edges(keys)) != FORBIDDEN])
+    return SearchNode((), bound, duals, bound, start), tour
 
 
 def _is_in_core(n: int, ranks: Integers) -> NDArray[np.bool_]:

@@ -35,7 +35,12 @@ class SearchNode:
     start: WarmStart
 
     def __lt__(self, other: "SearchNode") -> bool:
-        return self.estimate < other.estimate
+        """Best bound first, so that the bound of the whole tree rises steadily."""
+        return self._rank < other._rank
+
+    @property
+    def _rank(self) -> tuple[float, float, int]:
+        return self.bound, self.estimate, -len(self.decisions)  # in a tie, a tour is found deeper
 
     @property
     def is_root(self) -> bool:

@@ -1,26 +1,23 @@
 """The tuning of the tour heuristics, with the reason for each value."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 
-@dataclass(frozen=True)
-class LocalSearchParameters:
+class LocalSearchParameters(NamedTuple):
     width: int = 8  # candidate edges per node; a step costs the square of this
     small_width: int = 5  # enough on small problems, where the proof is quick anyway
     small_below: int = 100  # nodes
     depth: int = 25  # 3-opt moves in one chain; longer chains hardly ever close
 
 
-@dataclass(frozen=True)
-class RoundingParameters:
+class RoundingParameters(NamedTuple):
     x_noise: float = 1.2  # at least; above 1, any edge of the support can overtake any other
     rank_noise: float = 3.0  # a candidate edge can overtake the two before it
     drop_rate: float = 0.01  # of the support, so that even an integer point gives unlike tours
     least_x: float = 1e-6  # anything smaller is the LP's rounding error
 
 
-@dataclass(frozen=True)
-class GuidedParameters:
+class GuidedParameters(NamedTuple):
     neighbours: int = 8  # per node, beside the LP's edges
     width: int = 7  # an LP point ranks edges well, so fewer will do
     tours_per_effort: int = 12  # about the fewest from which crossover gains
@@ -33,15 +30,13 @@ class GuidedParameters:
     nodes_per_kick: int = 100  # for each tour bred, which keeps the last polish a small share
 
 
-@dataclass(frozen=True)
-class WindowParameters:
+class WindowParameters(NamedTuple):
     nodes: int = 4000  # a window's data fit the processor's cache, and its rim is a small share
     neighbours: int = 5  # the fewest with which local search still does well
     effort: float = 0.05  # kicks per node, from the second sweep on
 
 
-@dataclass(frozen=True)
-class BreedingParameters:
+class BreedingParameters(NamedTuple):
     depth: int = 8  # of Lin-Kernighan on a new tour; crossover mends the rest more cheaply
     children: int = 30  # per pair of parents in local EAX, as in the paper
     block_children: int = 15  # in global EAX, where each costs more
@@ -52,8 +47,7 @@ class BreedingParameters:
     ring_nodes: int = 1_000_000  # summed over the tours of one call, which keeps it short
 
 
-@dataclass(frozen=True)
-class EvolutionParameters:
+class EvolutionParameters(NamedTuple):
     step_seconds: float = 0.25  # a step ends at the first pause after this
     turn_seconds: float = 0.1  # that threads spend on regions between two pauses
     neighbours: int = 12  # per node; crossover cannot find an edge that no tour is offered

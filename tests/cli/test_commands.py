@@ -43,7 +43,10 @@ def test_solve_writes_an_optimal_tour_and_can_start_from_it(tmp_path):
     assert (result["status"], result["length"]) == ("optimal", shortest_tour(DISTANCES))
     written = [int(word) for word in (tmp_path / "seven.sol").read_text().split()[1:]]
     assert [city + 1 for city in written] == result["tour"]
-    assert f"optimal tour of length {result['length']}" in (tmp_path / "seven.svg").read_text()
+    assert (
+        f"optimal tour of 7 stops, length {result['length']}"
+        in (tmp_path / "seven.svg").read_text()
+    )
     text = (tmp_path / "seven.tsp").read_text()
     plain = run_cli("solve", "-", "--initial-tour", "seven.sol", input=text)
     assert ["length", str(result["length"])] in map(str.split, plain.stdout.splitlines())

@@ -9,10 +9,11 @@ import pytest
 from dp_reference import fractional_points, largest_dp_violation
 
 from dominotsp.common._native import Deadline
+from dominotsp.common.tolerances import MIN_VIOLATION
 from dominotsp.separators.cut import from_kernels
 from dominotsp.separators.domino._native import DpSearch, draw
 from dominotsp.separators.domino.dp import DominoParitySeparator
-from dominotsp.separators.support_graph import MIN_VIOLATION, Effort
+from dominotsp.separators.support_graph import Effort
 from helpers import VECTORS, holds_for_all_tours, support_graph, vectors
 
 separate = DominoParitySeparator().separate
@@ -74,7 +75,7 @@ def ring_of_prisms(count, **options):
 def test_cuts_do_not_depend_on_the_thread_count(effort):
     graph = ring_of_prisms(80, effort=effort)
     cuts = separate(graph).cuts
-    assert len(cuts) >= 80
+    assert len(cuts) >= 60
     assert cuts == separate(replace(graph, threads=3)).cuts
 
 

@@ -12,10 +12,11 @@ from gdp_points import POINTS, TSPLIB, best, point, tsplib_point
 
 from dominotsp import Separation, bound
 from dominotsp.common._native import Deadline
+from dominotsp.common.tolerances import MIN_VIOLATION
 from dominotsp.separators.domino import gdp, gdp_planar
 from dominotsp.separators.domino.gdp import GdpSeparator, JoinedCombsSeparator, PlanarGdpSeparator
 from dominotsp.separators.subtour import SubtourSeparator
-from dominotsp.separators.support_graph import MIN_VIOLATION, Effort
+from dominotsp.separators.support_graph import Effort
 from helpers import data_file, holds_for_all_tours, support_graph, vectors
 
 separate = GdpSeparator().separate

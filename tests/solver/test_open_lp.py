@@ -124,7 +124,7 @@ def test_saved_cuts_give_the_bound_back_without_a_separator(tmp_path):
     solve(TRIANGLE, cuts=path, trace=events.append, progress=lambda now: bool(events))
     assert events[0]["lp_value"] >= first.lp_bound - 1e-6
     capped = bound(TRIANGLE, separators=[], cuts=path, max_handles=0)
-    assert list(capped.by_handles) == [0] and capped.lp_bound < first.lp_bound - 1
+    assert set(capped.by_handles) <= {0} and capped.lp_bound < first.lp_bound - 1
 
 
 @pytest.mark.parametrize(

@@ -28,7 +28,7 @@ def tune(monkeypatch):
     """Steps that end at their first pause, so that tests count work and not time."""
 
     def set_parameters(**changes):
-        monkeypatch.setattr(evolution, "EVOLUTION", replace(evolution.EVOLUTION, **changes))
+        monkeypatch.setattr(evolution, "EVOLUTION", evolution.EVOLUTION._replace(**changes))
 
     set_parameters(step_seconds=0, most_tours=20, trusted_tours=10)
     return set_parameters

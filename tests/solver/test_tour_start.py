@@ -94,7 +94,7 @@ def test_crowds_at_a_few_places_are_toured_without_pricing_their_ties(monkeypatc
 
 
 def test_windows_shorten_a_tour_and_keep_its_constraints(monkeypatch):
-    monkeypatch.setattr(windows, "WINDOWS", replace(windows.WINDOWS, nodes=700))
+    monkeypatch.setattr(windows, "WINDOWS", windows.WINDOWS._replace(nodes=700))
     problem = with_constraints(uniform(2000))
     tour = quick_tour(problem)
     lengths = [problem.length(tour)]

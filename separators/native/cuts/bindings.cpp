@@ -28,6 +28,17 @@ std::vector<PlainTooth> plain_teeth(const Cut& cut) {
   return teeth;
 }
 
+// The size of the largest tooth if the cut is a comb as it stands, and else 0.
+size_t largest_comb_tooth(const Cut& cut) {
+  const CutSets& sets = cut.sets();
+  if (sets.teeth.size() < 3) return 0;
+  const std::optional<CutSets> comb = as_comb(cut.n(), sets);
+  if (!comb) return 0;
+  size_t largest = 0;
+  for (const Tooth& tooth : sets.teeth) largest = std::max(largest, tooth.ground.size());
+  return largest;
+}
+
 auto coefficients(int n, const CutList& cuts, const EdgeArray& edges) {
   require_cuts(n, cuts);
   const size_t m = edges.shape(0);
@@ -77,6 +88,7 @@ void bind_cuts(nb::module_& m) {
       .def_prop_ro("handle_count", [](const Cut& cut) { return cut.sets().handles.size(); })
       .def_prop_ro("handles", [](const Cut& cut) { return cut.sets().handles; })
       .def_prop_ro("teeth", &plain_teeth)
+      .def_prop_ro("largest_comb_tooth", &largest_comb_tooth)
       .def("equals", &Cut::operator==)
       .def("normal_form",
            [](const Cut& cut) { return Cut(cut.n(), normal_form(cut.n(), cut.sets())); });

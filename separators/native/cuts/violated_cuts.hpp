@@ -4,9 +4,9 @@
 #include <unordered_set>
 
 #include "common/native/random.hpp"
+#include "common/native/tolerances.hpp"
 #include "separators/native/cuts/coefficients.hpp"
 #include "separators/native/cuts/normal_form.hpp"
-#include "separators/native/tolerances.hpp"
 
 namespace dominotsp {
 

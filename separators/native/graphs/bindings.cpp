@@ -3,6 +3,7 @@
 #include "common/native/options.hpp"
 #include "separators/native/graphs/contraction.hpp"
 #include "separators/native/graphs/handles.hpp"
+#include "separators/native/graphs/single_linkage.hpp"
 
 namespace dominotsp {
 namespace {
@@ -23,8 +24,22 @@ void bind_graphs(nb::module_& m) {
         return SupportGraph(n, view(edges), view(x));
       }))
       .def_prop_ro("n", [](const SupportGraph& graph) { return graph.n(); })
-      .def_prop_ro("m", [](const SupportGraph& graph) { return graph.m(); });
-  nb::class_<Contraction>(m, "Contraction").def_prop_ro("graph", &Contraction::graph);
+      .def_prop_ro("m", [](const SupportGraph& graph) { return graph.m(); })
+      .def_prop_ro(
+          "edges", [](const SupportGraph& graph) { return to_numpy(graph.edges()); },
+          nb::rv_policy::move)
+      .def_prop_ro(
+          "x", [](const SupportGraph& graph) { return to_numpy(graph.x); }, nb::rv_policy::move);
+  nb::class_<Contraction>(m, "Contraction")
+      .def(nb::new_([](const SupportGraph& graph, const Vector<int>& labels) {
+        return Contraction(graph, {labels.data(), labels.data() + labels.size()});
+      }))
+      .def_prop_ro("graph", &Contraction::graph);
+  m.def("single_linkage", [](int n, const EdgeArray& sorted_edges) {
+    Hierarchy found = without_gil([&] { return single_linkage(n, view(sorted_edges)); });
+    return nb::make_tuple(to_numpy(std::move(found.order)), to_numpy(std::move(found.joined_by)),
+                          to_numpy(std::move(found.intervals)));
+  });
   nb::class_<NodeSets>(m, "NodeSets");
   m.def("find_handles", &find_handles);
   m.def("shrink_safely", [](const SupportGraph& graph) {

@@ -8,9 +8,9 @@
 #include <vector>
 
 #include "common/native/disjoint_sets.hpp"
+#include "common/native/tolerances.hpp"
 #include "separators/native/cuts/cut.hpp"
 #include "separators/native/graphs/graph.hpp"
-#include "separators/native/tolerances.hpp"
 
 namespace dominotsp {
 

@@ -7,9 +7,9 @@
 #include <array>
 #include <vector>
 
+#include "common/native/tolerances.hpp"
 #include "separators/native/cuts/cut.hpp"
 #include "separators/native/graphs/graph.hpp"
-#include "separators/native/tolerances.hpp"
 
 namespace dominotsp {
 

@@ -11,7 +11,7 @@
 #include <ranges>
 #include <utility>
 
-#include "separators/native/tolerances.hpp"
+#include "common/native/tolerances.hpp"
 #include "separators/tightening/native/placement.hpp"
 
 namespace dominotsp {

@@ -1,4 +1,4 @@
-// The tolerances of the separators. None of them bears on whether a cut is valid.
+// The tolerances of the kernels; common/tolerances.py has the rest. None bears on a cut's validity.
 #pragma once
 
 namespace dominotsp {

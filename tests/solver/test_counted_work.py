@@ -1,0 +1,78 @@
+"""Each device that only saves work must save some. The work is counted, not timed."""
+
+import math
+from collections import Counter
+from functools import cache
+
+import networkx as nx
+import pytest
+from searches import search_with
+
+from dominotsp import Instance
+from dominotsp.instances.library.generate import generate
+from dominotsp.lp.simplex import Simplex
+from dominotsp.solver.events import RoundEnded
+from dominotsp.solver.parameters import Parameters
+
+USUAL = Parameters()
+# The probes also decide when to stop cutting. Here that is fixed, so they only choose the split.
+AT_ONCE = USUAL.tree_stages[0]._replace(branch_depth=math.inf)
+HASTY = USUAL._replace(root_stages=(*USUAL.root_stages[:2], AT_ONCE), tree_stages=(AT_ONCE,))
+DEEP = "subtour,blossom", (("uniform", 130, 1), ("uniform", 140, 2), ("uniform", 150, 3))
+STRONG = "subtour,comb", (("uniform", 260, 1), ("uniform", 280, 2), ("uniform", 300, 3))
+
+
+def without(part, **changes):
+    return USUAL._replace(**{part: getattr(USUAL, part)._replace(**changes)})
+
+
+@cache
+def work(parameters, separators, instances):
+    totals = Counter()
+    solve = Simplex.solve
+
+    def counting(self, *arguments):
+        before, status = self.iterations, solve(self, *arguments)
+        totals["iterations"] += self.iterations - before
+        return status
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Simplex, "solve", counting)
+        for recipe in instances:
+            search, events = search_with(generate(*recipe), parameters, separators)
+            rounds = [event for event in events if isinstance(event, RoundEnded)]
+            totals["search nodes"] += search.tree.search_nodes
+            totals["rounds"] += len(rounds)
+            totals["rows"] += max(event.rows for event in rounds)
+            for name, tally in search.statistics.separators.items():
+                totals["new cuts"] += tally.cuts * (name != "pool")
+                totals[name] += tally.cuts
+    return totals
+
+
+@pytest.mark.parametrize(
+    ("crippled", "case", "measure", "ceiling"),
+    [
+        (without("cutting", scan_pool=False), DEEP, "new cuts", 0.85),
+        (without("cutting", tighten=False), STRONG, "comb", 0.9),
+        (without("lp", ageing=False), STRONG, "rows", 0.8),
+        (without("lp", warm_bases=False), DEEP, "iterations", 0.6),
+    ],
+    ids=["pool scan", "tightening", "ageing", "warm bases"],
+)
+def test_the_work_is_less_than_without(crippled, case, measure, ceiling):
+    assert work(USUAL, *case)[measure] < ceiling * work(crippled, *case)[measure]
+
+
+def test_probes_make_the_tree_smaller():
+    blind = HASTY._replace(branching=HASTY.branching._replace(probes=()))
+    assert work(HASTY, *DEEP)["search nodes"] < 0.8 * work(blind, *DEEP)["search nodes"]
+
+
+def test_cutting_pauses_where_it_does_not_raise_the_bound():
+    graph = Instance.from_graph(nx.generalized_petersen_graph(17, 2), weight=None)  # has no tour
+
+    def calls(parameters):
+        return search_with(graph, parameters)[0].statistics.separators["dp"].calls
+
+    assert calls(USUAL) < 0.7 * calls(USUAL._replace(idle_nodes=10**9))
