@@ -4,13 +4,13 @@ import json
 import time
 
 import pytest
-from searches import search_with
 
 from dominotsp import InputError, solve
 from dominotsp.instances.library.generate import generate
 from dominotsp.solver.parameters import AnytimeParameters, Parameters
 from dominotsp.solver.tours.evolution import Evolution
 from helpers import ROOT, run_cli
+from searches import search_with
 
 SAMPLE = ROOT / "examples/uniform100.tsp"
 

@@ -8,9 +8,16 @@ import dominotsp
 from dominotsp import Instance
 from dominotsp.common._native import Deadline
 from dominotsp.common.arrays import as_edges
-from dominotsp.instances.library.generate import generate
 from dominotsp.instances.reduction import reduce
+from dominotsp.separators.families import classify
+from dominotsp.separators.registry import load_separators
+from dominotsp.solver.cutting.coarse import CoarseSeparation
+from dominotsp.solver.events import Branched
+from dominotsp.solver.parameters import ClusterParameters, Parameters
+from dominotsp.solver.search import branching
 from dominotsp.solver.search.clusters import Clusters
+from helpers import support_graph
+from searches import search_with
 
 
 def all_pairs(n):
@@ -54,10 +61,29 @@ def test_a_depot_does_not_join_the_clusters():
     assert len(set(labels)) == 4
 
 
-def test_contracted_clusters_give_cuts_of_the_chosen_family_only():
-    results = [
-        dominotsp.bound(generate("clustered", 400, seed), separators="subtour,comb", threads=1)
-        for seed in range(3)
-    ]
-    assert sum(r.separators["clusters"].found for r in results if "clusters" in r.separators) > 0
-    assert {f for result in results for f in result.families} <= {"subtour", "blossom", "comb"}
+def clumps():
+    """Ten places at which the subtour bound is short of the optimum, with five cities at each."""
+    places = [(5, 40), (45, 60), (65, 80), (50, 40), (55, 15)]
+    places += [(35, 0), (25, 65), (95, 35), (80, 95), (45, 90)]
+    noise = np.random.default_rng(0).integers(0, 30, (50, 2))
+    return Instance.from_points(1000 * np.repeat(places, 5, axis=0) + noise, "EUC_2D")
+
+
+def test_contracted_clusters_give_violated_cuts_that_keep_them_whole():
+    instance = clumps()
+    graph = support_graph(50, dominotsp.bound(instance, separators="subtour").point)
+    parameters = ClusterParameters(counts=(10,))
+    coarse = CoarseSeparation(reduce(instance).problem, load_separators("comb"), parameters)
+    cuts = coarse.separate(graph).cuts
+    assert cuts and graph.violations(cuts).min() > 0.1
+    for cut in cuts:
+        assert classify(cut) == "comb"
+        for nodes in [*cut.handles, *(tooth.ground for tooth in cut.teeth)]:
+            assert set(np.bincount(np.array(nodes) // 5).tolist()) <= {0, 5}
+
+
+def test_the_search_branches_on_clusters(monkeypatch):
+    monkeypatch.setattr(branching, "RULES", (branching.wide_clusters,))
+    _, events = search_with(clumps(), Parameters(), "subtour")
+    first = next(event for event in events if isinstance(event, Branched)).decisions[0]
+    assert set(np.bincount(np.array(first.cut.teeth[0].ground) // 5).tolist()) <= {0, 5}

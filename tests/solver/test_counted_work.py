@@ -6,13 +6,13 @@ from functools import cache
 
 import networkx as nx
 import pytest
-from searches import search_with
 
 from dominotsp import Instance
 from dominotsp.instances.library.generate import generate
 from dominotsp.lp.simplex import Simplex
 from dominotsp.solver.events import RoundEnded
 from dominotsp.solver.parameters import Parameters
+from searches import search_with
 
 USUAL = Parameters()
 # The probes also decide when to stop cutting. Here that is fixed, so they only choose the split.

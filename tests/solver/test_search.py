@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from searches import search_with
 
 import dominotsp
 from dominotsp import Instance, SolverError
@@ -12,6 +11,7 @@ from dominotsp.solver.events import Branched
 from dominotsp.solver.parameters import Parameters, Stage, StartParameters
 from dominotsp.solver.search import guided_tours, start
 from dominotsp.solver.tours import dynamic_program
+from searches import search_with
 
 
 def held_karp(matrix):
