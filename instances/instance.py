@@ -91,7 +91,10 @@ class Instance:
         limits.check_cities(checks.count_rows(points, "points"))
         array = checks.float_array(points, "points")
         if array.ndim != 2:
-            raise InputError(f"points need one row of coordinates a city, not shape {array.shape}")
+            hint = "; for several instances use solve_many or `solve-many`" * (array.ndim == 3)
+            raise InputError(
+                f"points need one row of coordinates a city, not shape {array.shape}{hint}"
+            )
         names = checks.checked_labels(labels, len(array))
         adapters.check_axes(points, metric)
         checks.check_points(array, metric, names)

@@ -33,18 +33,19 @@ def doubt_minus_ones(instance: Instance) -> None:
     if count == np.count_nonzero(weights < 0):
         warn(
             f"{count} of the distances {'is' if count == 1 else 'are'} {code:g}, which is taken "
-            "as a weight; if it means that there is no route, write inf"
+            "as a weight; if it means that there is no route, write inf (in JSON, null)"
         )
 
 
 def doubt_diagonal(diagonal: Floats, matrix: Floats) -> None:
-    """A diagonal of distances is 0, or a filler above them all. Otherwise they are other data."""
+    """A diagonal of distances is 0, or one filler above them all. Otherwise they are other data."""
     if 2 * np.count_nonzero(diagonal) <= len(diagonal):
         return
     cities = sample(len(matrix))
     rows = np.abs(matrix[cities])
     others = rows[np.isfinite(rows) & (np.arange(len(matrix)) != np.array(cities)[:, None])]
     filler = (diagonal > max(others.max(initial=0), 1)) | np.isin(diagonal, NO_ROUTE_CODES)
+    filler &= 2 * np.count_nonzero(diagonal == diagonal[np.argmax(filler)]) > filler.sum()
     far = ~filler & (np.abs(diagonal) > FAR_FROM_ZERO * _middle(others))
     if 2 * np.count_nonzero(far) > len(diagonal) > 1:
         warn(

@@ -18,6 +18,7 @@ NUMPY_ADVICE = (
 )
 _ALIASES = {"csv": "table", "tsv": "table", "concorde": "plain", "edges": "pairs"}
 _JSON = re.compile(r'(?:\s*+//.*+)*+\s*(\{\s*["}]|\[\s*[\[\]{])')
+_TITLE = re.compile(r"(\s*+)[^\W\d][^\n,;\t]{0,200}\n(?=\s*+\d+(?: +\d+)? *\n)")
 _XML = re.compile(r"\s*<[?!a-z]", re.IGNORECASE)
 
 
@@ -39,6 +40,12 @@ def is_workbook(head: bytes, wanted: str | None) -> bool:
     if wanted in FORMATS and zipped != (wanted == "xlsx"):
         raise InputError(f"this is {'a' if zipped else 'no'} spreadsheet, so it is not {wanted}")
     return zipped
+
+
+def without_title(text: str) -> str:
+    """A line of words above a plain file's line of counts becomes a remark."""
+    title = _TITLE.match(text)
+    return f"{title[1]}#{text[title.end(1) :]}" if title and is_plain(text[title.end() :]) else text
 
 
 def text_format(text: str, wanted: str | None) -> str:

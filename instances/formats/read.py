@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 
+from dominotsp.common.errors import InputError
 from dominotsp.common.files import FilePath, InputFile, decode, opening, stem
 from dominotsp.instances.formats import guess
 from dominotsp.instances.formats.doubts import doubt_metric
@@ -72,7 +73,12 @@ def _read(file: InputFile, wanted: str | None, request: Request) -> Instance:
         case _:
             from dominotsp.instances.formats.tables.layout import parse_table
 
-            return parse_table(text, request)
+            try:
+                return parse_table(text, request)
+            except InputError:
+                if wanted == "table" or (untitled := guess.without_title(text)) == text:
+                    raise
+            return read_plain(untitled, request)
 
 
 def _read_large(file: InputFile, head: str, kind: str, request: Request) -> Instance:

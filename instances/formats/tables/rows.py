@@ -156,12 +156,21 @@ def without_footer(rows: list[Row]) -> list[Row]:
     """Drop totals and notes under a table, and say so: such a line could have been a city."""
     while len(rows) > 1:
         cells = [cell for cell in rows[-1].cells if cell]
+        if _is_like_the_others(rows):
+            break
         if not (is_note(rows[-1]) or (TOTAL.fullmatch(cells[0]) and _sums_up(rows))):
             break
         text = " ".join(cells)
         warn(f"line {rows[-1].line}: {shown(text)} is taken as a note under the table, and skipped")
         rows = rows[:-1]
     return rows
+
+
+def _is_like_the_others(rows: list[Row]) -> bool:
+    """Where most rows look like notes, as with clock times in them, none is one."""
+    sampled = rows[-20:]
+    full = all(rows[-1].cells) and len(rows[-1].cells) == len(rows[0].cells) > 2
+    return full and 2 * sum(map(is_note, sampled)) > len(sampled)
 
 
 def is_note(row: Row) -> bool:
