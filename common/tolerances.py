@@ -14,5 +14,6 @@ PROGRESS = 1e-7  # a smaller change of the LP's value is none
 CUTOFF = 1e-5  # the LP's value must pass a cutoff by this much,
 CUTOFF_ROUNDING = 0.01  # and by this much in true costs, which rounding the duals may lose
 AGREEMENT = 1e-3  # in true costs: the LP's value is confirmed if the exact bound is this near,
-RELATIVE = 1e-9  # or within this share of it
+LAST_DIGITS = 2**-49  # beyond this share of it, which a sum of doubles cannot resolve
+RELATIVE = 1e-9  # a share that is allowed too where the value only guides the branching
 VISIBLE = 1e-4  # a smaller gap is lost in the LP solver's noise, unless its solves are refined

@@ -321,12 +321,11 @@ class Relaxation:
         if not self.has_point or self.last_pricing is None:
             return False
         unit, pricing = self.core.unit, self.last_pricing
-        allowed = tolerances.AGREEMENT
+        allowed = tolerances.AGREEMENT + tolerances.LAST_DIGITS * abs(self.value)
         if length < math.inf:  # the value only has to guide the branching
             if self.is_integral or length - pricing.bound < tolerances.VISIBLE * unit:
                 return False  # a tour should have pruned the node, and a tiny gap needs more digits
-            allowed = unit
-        allowed += tolerances.RELATIVE * abs(self.value)
+            allowed += unit + tolerances.RELATIVE * abs(self.value)
         return abs(self.value - pricing.fractional_bound) <= allowed
 
     def prober(
@@ -348,7 +347,7 @@ class Relaxation:
             if isinstance(decision, SetBranch):
                 core.set_row_like(rows[decision.cut], decision)
             else:
-                column = int(np.argmax(core.keys == decision.key))
+                (column,) = np.flatnonzero(core.keys == decision.key).tolist()
                 simplex.set_column_bounds(column, decision.used, decision.used)
             status = simplex.iterate(iterations, self._cutoff(length))
             value = core.to_cost(simplex.objective())

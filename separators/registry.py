@@ -8,7 +8,7 @@ from typing import TypeAlias, cast
 
 from dominotsp.common.errors import InputError, SeparatorError
 from dominotsp.separators.cut import Cut, from_kernels, to_kernels
-from dominotsp.separators.protocol import Separation, Separator, SeparatorPolicy
+from dominotsp.separators.protocol import Part, Separation, Separator, SeparatorPolicy
 from dominotsp.separators.support_graph import SupportGraph
 
 SeparatingFunction: TypeAlias = Callable[[SupportGraph], Separation | Iterable[Cut]]
@@ -54,8 +54,9 @@ class NamedSeparator:
             answer = self.separator.separate(graph)
             if not isinstance(answer, Separation):
                 answer = Separation(list(answer))
-            elif not isinstance(answer.cuts, list):
-                answer = replace(answer, cuts=list(answer.cuts))
+            planar = None if answer.planar is None else bool(answer.planar)
+            parts = [Part(str(name), list(cuts), float(time)) for name, cuts, time in answer.parts]
+            answer = Separation(list(answer.cuts), answer.exact, planar, answer.note, parts)
             strays = [cut for cut in answer.cuts if not _is_cut(cut, n)]
         except Exception as error:
             raise SeparatorError(

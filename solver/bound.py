@@ -16,7 +16,7 @@ from dominotsp.solver.census import Census
 from dominotsp.solver.events import Observer, Tick, broadcast
 from dominotsp.solver.interrupts import interruptibly
 from dominotsp.solver.observers import ProgressReports, Standing
-from dominotsp.solver.outputs import check_outputs, saving
+from dominotsp.solver.outputs import check_outputs, has_content, saving
 from dominotsp.solver.parallel.pool import ThreadPool
 from dominotsp.solver.parameters import CLOSURE
 from dominotsp.solver.proofs.files import ProofFiles
@@ -66,7 +66,8 @@ def bound(
     starting_cuts = load_cuts(cuts, run.reduction.problem.n)
 
     def save(result: BoundResult) -> None:
-        if save_cuts is not None:
+        has_news = bool(result.cuts or starting_cuts or result.rounds)
+        if save_cuts is not None and (has_news or not has_content(save_cuts)):
             from dominotsp.separators.cut_files import write_cuts
 
             with saving("the cuts"):

@@ -43,7 +43,10 @@ class BranchAndCut:
         self.tours = GuidedTours(self.lp, incumbent, settings.seed, threads, self.statistics.clock)
 
     def search(self, tree: Tree, emit: Emit, budget: float = math.inf) -> None:
-        """Work on the open nodes of a tree, until none is left or it has had `budget` of them."""
+        """Work on the open nodes of a tree, until none is left or it has had `budget` of them.
+
+        The root and each task come through here. `Search` shares the nodes out among threads.
+        """
         while tree.search_nodes < budget and not self.deadline.passed and (node := tree.take()):
             tree.search_nodes += 1
             tree.replace(node, self.process(tree, node, emit))
@@ -68,11 +71,12 @@ class BranchAndCut:
                 lp.drop_slack_cuts()
                 node = node.raised_by(lp)
                 split = self._choose_split(node)
-                if split.depth <= stage.branch_depth or self.schedule.is_closed:
+                if split.subtree_depth <= stage.branch_depth or self.schedule.is_closed:
                     self.plan.note_branching(lp.has_risen)
                     emit(Branched(time(), node.name, node.bound, split.decisions, split.estimates))
                     return node.children(split.decisions, split.estimates)
 
+        # The last stage always branches, so here the node is pruned or time has run out.
         return [node.raised_by(lp).pruned_by(self.incumbent.length)]
 
     def cut(self, stage: Stage, node: SearchNode) -> Iterator[RoundEnded]:

@@ -1,5 +1,6 @@
 """The root LP of `bound` in the user's units: its reduced costs, and the LP itself as a file."""
 
+import math
 import warnings
 from dataclasses import replace
 
@@ -15,6 +16,7 @@ from dominotsp.solver.results import BoundResult
 from dominotsp.solver.search.start import full_domain
 
 STAND_IN = "costs and duals count a big-M weight as a smaller one that stands in for it"
+LARGEST_PLAIN_COST = 2.0**33
 
 
 def degree_duals(duals: exact.Duals, scale: float) -> list[float]:
@@ -54,6 +56,11 @@ def save_root_lp(path: FilePath, reduction: Reduction, result: BoundResult) -> N
         warnings.warn(f"{path}: {caveat}, and need not bound the tours", RuntimeWarning, 1)
     fixed = contains(full_domain(problem).ones, edge_keys(edges))
     costs_in_units = problem.costs.of(edges) / scale
+    if (largest := float(np.abs(costs_in_units).max())) > LARGEST_PLAIN_COST:
+        power = -math.frexp(largest / LARGEST_PLAIN_COST)[1]
+        advice = f"its costs may be too large for HiGHS without user_objective_scale={power}"
+        comments.append(f"Note: {advice}.")
+        warnings.warn(f"{path}: {advice}", RuntimeWarning, 1)
     write_lp(
         path,
         LinearProgram(problem.n, edges, costs_in_units, fixed, result.cuts, constant, comments),

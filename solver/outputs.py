@@ -4,6 +4,7 @@ import os
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 from dominotsp.common.errors import InputError
 from dominotsp.common.files import FilePath, check_writable
@@ -43,3 +44,7 @@ def saving(what: str) -> Iterator[None]:
 
 def _real_paths(source: object) -> set[str]:
     return {os.path.realpath(source)} if isinstance(source, str | os.PathLike) else set()
+
+
+def has_content(path: FilePath) -> bool:
+    return Path(path).is_file() and Path(path).stat().st_size > 0

@@ -15,7 +15,7 @@ from dominotsp.solver.census import Census
 from dominotsp.solver.events import Event, Observer, Tick
 from dominotsp.solver.interrupts import interruptibly
 from dominotsp.solver.observers import ProgressReports, Standing, gap_limit
-from dominotsp.solver.outputs import check_outputs, saving
+from dominotsp.solver.outputs import check_outputs, has_content, saving
 from dominotsp.solver.proofs.files import ProofFiles
 from dominotsp.solver.results import Result, SolveStatus
 from dominotsp.solver.run import ProgressCallback, Run, Source, relative_gap, require_non_negative
@@ -53,7 +53,8 @@ def solve(
 
     The run ends early after `time_limit` seconds, once the relative gap is at most `gap`, on
     Ctrl-C, or when `progress` returns a true value. The result then has the best tour and a valid
-    bound. It is exact for any choice of `separators`. One thread and one seed give one result.
+    bound. It is exact for any choice of `separators`. Without a time limit, one thread and one
+    seed give one result.
 
     `tour_only` spends the time limit on the tour. It turns to a proof only if the tours converge.
 
@@ -173,11 +174,14 @@ class _Attempt:
             self.tree.incumbent.offer(quick_tour(self.tree.incumbent.problem))
 
     def _save_cuts(self) -> None:
-        """A run that solved no root LP keeps the cuts that it was given."""
-        if self.request.save_cuts is not None:
+        """A run that solved no root LP keeps the cuts that it was given, or the file as it is."""
+        cuts = self.search.root_cuts or self.request.cuts
+        has_news = bool(cuts) or self.tree.root_pricing is not None
+        if self.request.save_cuts is not None and (
+            has_news or not has_content(self.request.save_cuts)
+        ):
             from dominotsp.separators.cut_files import write_cuts
 
-            cuts = self.search.root_cuts or self.request.cuts
             with saving("the cuts"):
                 write_cuts(self.request.save_cuts, self.run.reduction.problem.n, cuts)
 

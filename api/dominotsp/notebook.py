@@ -178,7 +178,10 @@ def _instance(source: Source) -> Instance:
     if isinstance(source, Instance):
         return source
     if not isinstance(source, str | os.PathLike):
-        raise InputError(f"expected an Instance, a path or a name, not {type(source).__name__}")
+        raise InputError(
+            f"expected an Instance, a path or a name, not {type(source).__name__}: "
+            "see Instance.from_points"
+        )
     return read_instance(locate(os.fspath(source)))
 
 

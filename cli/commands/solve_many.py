@@ -54,6 +54,7 @@ DIGEST_DIGITS = 12  # of each of the two digests that name a run
 @click.option("--key", metavar="NAME", help="The array of points in an .npz, if there is doubt.")
 @options.separators
 @options.gdp_exact
+@options.max_handles
 @options.seed
 @options.reporting
 def solve_many(

@@ -16,6 +16,7 @@ from dominotsp.common.files import FilePath
 from dominotsp.instances.formats.read import read_instance
 from dominotsp.instances.formats.tours import read_tour
 from dominotsp.instances.instance import Instance
+from dominotsp.instances.library.fetch import locate
 from dominotsp.solver.checker import held_karp
 from dominotsp.solver.checker.bounds import Domain
 from dominotsp.solver.checker.document import read_document
@@ -62,7 +63,8 @@ def verify(instance: Instance | FilePath, proof: FilePath, *, strict: bool = Fal
     gives an InputWarning, or is rejected if `strict`.
     """
     if not isinstance(instance, Instance):
-        instance = read_instance(instance)
+        is_name = isinstance(instance, str) and instance != "-"
+        instance = read_instance(locate(str(instance)) if is_name else instance)
     if not isinstance(proof, str | os.PathLike):
         raise InputError(f"the proof must be the path of a file, not {type(proof).__name__}")
     if not (os.path.isfile(proof) and os.access(proof, os.R_OK)):  # noqa: PTH113 (is_file raises)

@@ -30,7 +30,8 @@ Call = tuple[NamedSeparator, Effort]
 class Schedule:
     """Separates the points of one LP, and keeps the pool and the separators' statistics.
 
-    `is_closed` says that the last point is a tour, or that every separator proved it uncuttable.
+    `is_closed` says that the last point is a tour, or that each separator that was called proved
+    that it has no cut.
     """
 
     def __init__(
@@ -118,7 +119,8 @@ class Schedule:
             spared = {entry.name for entry in chosen if entry.policy.tighten is False}
             combs_only = not any(entry.policy.tighten is True for entry in chosen)
             yield NamedSeparator.of(Tightening(self.pool, from_level, spared, combs_only))
-        able = [entry for entry in chosen if getattr(entry.separator, "takes_any_degrees", False)]
+        # Each class must say so itself: a subclass may rely on degrees of 2.
+        able = [entry for entry in chosen if vars(type(entry.separator)).get("takes_any_degrees")]
         problem, clusters = self._lp.problem, self._settings.parameters.clusters
         if able and clusters.counts and problem.n >= clusters.least_size * clusters.counts[0]:
             yield NamedSeparator.of(CoarseSeparation(problem, able, clusters))

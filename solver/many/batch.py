@@ -37,12 +37,14 @@ def solve_many(
     gap: float = 0.0,
     seed: int = 0,
     scheduler: Any = None,
+    max_handles: int | None = None,
+    tour_only: bool = False,
 ) -> Generator[Result, None, None]:
     """Solve each instance as `solve` does on one thread, and yield the results in input order.
 
     `instances` is an array of shape (instances, n, 2), or any iterable of Instances, paths and
     arrays of points, which get the `metric`. It is read lazily, a bounded way ahead of the results.
-    `time_limit`, `gap` and `seed` hold for each instance.
+    The options of `solve` hold for each instance.
 
     The work is done by `jobs` processes, one a core by default, or by the Dask cluster of
     `scheduler`, an address or a `distributed.Client`. The results do not depend on either.
@@ -57,7 +59,12 @@ def solve_many(
     if time_limit is not None:
         require_non_negative("time_limit", time_limit)
     require_non_negative("gap", gap)
+    if max_handles is not None and not (isinstance(max_handles, Integral) and max_handles >= 0):
+        raise InputError(f"max_handles must be a whole number from 0, not {max_handles!r}")
+    if tour_only and time_limit is None:
+        raise InputError("tour_only needs a time_limit")
     options = {"time_limit": time_limit, "gap": gap, "seed": seed}
+    options |= {"max_handles": max_handles, "tour_only": tour_only}
     settings = Settings(metric_name(metric), _pickled_separators(separators), options)
     if isinstance(scheduler, str) and scheduler == "local":
         scheduler = None  # Dask would add nothing to our own processes but a need for a main guard

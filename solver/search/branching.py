@@ -1,9 +1,10 @@
 """Where to split a search node: strong branching on edges and on node sets.
 
-A branching rule proposes pairs of decisions, of which every tour obeys one. To add a rule, write a
-function like `fractional_edges` and list it in `RULES`. Each candidate is then probed with a few
-dual simplex iterations, and the one that raises both children most is taken. A rule can only
-affect the size of the tree, since each child is bounded on its own.
+A branching rule proposes decisions on which the point is undecided: an edge of its support, or a
+set that it crosses between two and four times. Every tour obeys a decision or its opposite, so a
+rule can only affect the size of the tree. To add one, write a function like `fractional_edges` and
+list it in `RULES`. Both sides of each candidate are then probed with a few dual simplex iterations,
+and the candidate that raises them most is taken.
 
 Source: Applegate, Bixby, Chvatal and Cook, "The Traveling Salesman Problem" (2006), chapter 14.
 """
@@ -25,32 +26,31 @@ from dominotsp.separators.support_graph import SupportGraph
 from dominotsp.solver.parameters import BranchingParameters
 from dominotsp.solver.search.clusters import Clusters
 
-Candidate: TypeAlias = tuple[Decision, Decision]
-Rule: TypeAlias = Callable[[Relaxation, SupportGraph, BranchingParameters], list[Candidate]]
+Rule: TypeAlias = Callable[[Relaxation, SupportGraph, BranchingParameters], list[Decision]]
 
 
 class Split(NamedTuple):
-    """A candidate, with the LP value expected under each decision.
+    """Opposite decisions, with the LP value expected under each.
 
-    `depth` is how many splits as good as this one it would take to close the gap.
+    `subtree_depth` is how many splits as good as this one it would take to close the gap.
     """
 
-    decisions: Candidate
+    decisions: tuple[Decision, Decision]
     estimates: tuple[float, float] = (-math.inf, -math.inf)
-    depth: float = math.inf
+    subtree_depth: float = math.inf
 
 
-def on_edge(u: int, v: int) -> Candidate:
-    return EdgeBranch(u, v, used=False), EdgeBranch(u, v, used=True)
+def on_edge(u: int, v: int) -> Decision:
+    return EdgeBranch(u, v, used=False)
 
 
-def on_set(subtour: Cut) -> Candidate:
-    return SetBranch(subtour, tight=True), SetBranch(subtour, tight=False)
+def on_set(subtour: Cut) -> Decision:
+    return SetBranch(subtour, tight=True)
 
 
 def fractional_edges(
     lp: Relaxation, graph: SupportGraph, parameters: BranchingParameters
-) -> list[Candidate]:
+) -> list[Decision]:
     """Long edges near one half."""
     fractional = np.flatnonzero((graph.x > INTEGRAL) & (graph.x < 1 - INTEGRAL))
     if len(fractional) == 0:
@@ -64,7 +64,7 @@ def fractional_edges(
 
 def sets_of_cuts(
     lp: Relaxation, graph: SupportGraph, parameters: BranchingParameters
-) -> list[Candidate]:
+) -> list[Decision]:
     """Handles and teeth of the LP's cuts that the point crosses about three times."""
     count = parameters.set_candidates + graph.n // parameters.nodes_per_set
     sets = _native.branching_sets(graph.kernel, graph.cut_kernels, count)
@@ -73,7 +73,7 @@ def sets_of_cuts(
 
 def wide_clusters(
     lp: Relaxation, graph: SupportGraph, parameters: BranchingParameters
-) -> list[Candidate]:
+) -> list[Decision]:
     """Clusters that the point crosses about three times, weighted by their moats."""
     clusters = Clusters.of(lp.problem, lp.deadline)
     widest = np.argsort(-clusters.moats, kind="stable")[: parameters.widest_clusters]
@@ -93,9 +93,9 @@ def choose_split(
 ) -> Split:
     """Probe the candidates briefly, and the best few of them for longer."""
     candidates = [candidate for rule in RULES for candidate in rule(lp, graph, parameters)]
-    splits = [Split(candidate) for candidate in dict.fromkeys(candidates)]
+    splits = [Split(_both_sides(candidate)) for candidate in dict.fromkeys(candidates)]
     if not splits:
-        return Split(_any_free_edge(lp))
+        return Split(_both_sides(_any_free_edge(lp)))
     gap = min(length - lp.value, abs(lp.value) + 1)
 
     def gain(estimate: float) -> float:
@@ -117,13 +117,19 @@ def choose_split(
     return splits[0]
 
 
+def _both_sides(decision: Decision) -> tuple[Decision, Decision]:
+    if isinstance(decision, EdgeBranch):
+        return decision, decision._replace(used=not decision.used)
+    return decision, decision._replace(tight=not decision.tight)
+
+
 def _depth(estimates: tuple[float, float], value: float, length: float) -> float:
     gap = length - 1 - value
     down, up = (min(estimate - value, gap) for estimate in estimates)
     return gap / math.sqrt(down * up) if min(down, up) > 0 and gap < math.inf else math.inf
 
 
-def _any_free_edge(lp: Relaxation) -> Candidate:
+def _any_free_edge(lp: Relaxation) -> Decision:
     """For an integer point whose duals were too inexact to prune."""
     free = lp.support[~contains(lp.domain.ones, edge_keys(lp.support))]
     if len(free) == 0:

@@ -144,10 +144,10 @@ class Search:
         try:
             solver.search(self.tree, emit, budget=1)
         finally:
-            solver.tours.cancel()
             if tours is not None:
                 tours.close()
                 self._statistics.clock.seconds["tours"] += tours.seconds
+            solver.tours.cancel()
             self._statistics.take_from(solver.statistics)
             self._at_root = None
         self.tree.learn_from_root(solver.lp, refix_at=1.0)

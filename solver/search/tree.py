@@ -90,6 +90,7 @@ class Tree:
     exhausted: bool = False
     root_pricing: exact.Pricing | None = None
     _gap_when_fixed: float = math.inf
+    _has_begun: bool = False  # if not, no open nodes means that the root is yet to come
 
     @property
     def unfinished(self) -> list[SearchNode]:
@@ -97,6 +98,8 @@ class Tree:
 
     @property
     def lower_bound(self) -> float:
+        if not (self._has_begun or self.exhausted or self.unfinished):
+            return -math.inf
         return min([self.incumbent.length, *(node.bound for node in self.unfinished)])
 
     @property
@@ -107,6 +110,7 @@ class Tree:
         heapq.heappush(self.open, node)
 
     def close(self, leaf: Leaf) -> None:
+        self._has_begun = True
         if self.leaves is not None:
             self.leaves.append(leaf)
 
@@ -122,6 +126,7 @@ class Tree:
 
     def replace(self, node: SearchNode, parts: Iterable[SearchNode | Leaf]) -> None:
         """Exchange a running node for open nodes and leaves that cover it."""
+        self._has_begun = True
         self.running = [other for other in self.running if other.decisions != node.decisions]
         for part in parts:
             if isinstance(part, SearchNode):

@@ -133,3 +133,9 @@ def test_a_thread_keeps_the_scheduler_that_an_earlier_task_made():
 
     with ThreadPoolExecutor(1) as pool:
         assert pool.submit(task).result() == (Status.OPTIMAL, True)
+
+
+@pytest.mark.parametrize("name", ["far_groups_path13.csv", "far_groups_path14.csv"])
+def test_a_closed_bound_on_huge_weights_has_its_last_digits(name):
+    root = dominotsp.bound(dominotsp.read_instance(CASES / name).constrained(path=True), threads=1)
+    assert 0 <= EXPECTED[name]["length"] - root.lower_bound < 100

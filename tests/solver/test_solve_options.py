@@ -151,3 +151,18 @@ def test_many_solves_do_not_grow_the_process():
     solves = int(os.environ.get("DOMINOTSP_LEAK_SOLVES", 600))
     settled = resident_after(range(300))
     assert resident_after(range(solves)) - settled < 3e6
+
+
+def test_a_run_that_fails_before_its_root_claims_no_bound():
+    with pytest.raises(dominotsp.DominoTSPError) as caught:
+        dominotsp.solve(uniform(60), scheduler=123, initial_tour=range(60))
+    assert (caught.value.result.status, caught.value.result.lower_bound) == ("error", None)
+
+
+def test_a_resumed_run_keeps_the_saved_cuts(tmp_path):
+    options = {"checkpoint": tmp_path / "search", "save_cuts": tmp_path / "cuts", "threads": 1}
+    options |= {"separators": "subtour", "progress": lambda now: now.search_nodes > 2}
+    dominotsp.solve(uniform(150), **options)
+    saved = (tmp_path / "cuts").read_text()
+    dominotsp.solve(uniform(150), **options)
+    assert json.loads(saved)["cuts"] and (tmp_path / "cuts").read_text() == saved
