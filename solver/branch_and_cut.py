@@ -63,7 +63,7 @@ class BranchAndCut:
                     tree.learn_from_root(lp, parameters.refix_at)
                 emit(round_ended)
             if not self._is_settled():
-                self.tours.search(stage)
+                self.tours.search(stage, on_plateau=lp.bound <= node.bound)
             if self._is_settled():
                 break
 

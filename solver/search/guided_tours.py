@@ -23,17 +23,15 @@ class GuidedTours:
     ) -> None:
         self._lp, self._incumbent, self._seed = lp, incumbent, seed
         self._threads, self._clock = threads, clock
-        self._occasions, self._skips_root = 0, False
+        self._occasions, self._plateaus, self._skips_root = 0, 0, False
         self._aside: tuple[Future[None], Deadline] | None = None
 
-    def search(self, stage: Stage) -> None:
+    def search(self, stage: Stage, on_plateau: bool) -> None:
         """Look for a shorter tour after a stage. If cutting follows, an idle thread may do it."""
         if stage.tour_effort == 0 or (self._skips_root and stage.tour_every == 1):
             return
-        if stage.tour_every > 1:
-            self._occasions += 1
-            if self._occasions % stage.tour_every:
-                return
+        if stage.tour_every > 1 and not self._is_due(stage.tour_every, on_plateau):
+            return
         self._join()
         if stage.branch_depth is None and self._threads.idle:
             deadline = Deadline(parent=self._lp.deadline)
@@ -51,6 +49,15 @@ class GuidedTours:
         if self._aside is not None:
             self._aside[1].stop()
         self._join()
+
+    def _is_due(self, period: int, on_plateau: bool) -> bool:
+        """A bound that stands still may be the optimum, and then only a tour can end the search.
+
+        So the 1st, 2nd, 4th, 8th... such node gets a search out of turn.
+        """
+        self._occasions += 1
+        self._plateaus += on_plateau
+        return self._occasions % period == 0 or (on_plateau and self._plateaus.bit_count() == 1)
 
     def _join(self) -> None:
         aside, self._aside = self._aside, None
