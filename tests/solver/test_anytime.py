@@ -2,12 +2,15 @@
 
 import json
 import time
+from types import SimpleNamespace
 
 import pytest
 
 from dominotsp import InputError, solve
+from dominotsp.common.clock import Clock
 from dominotsp.instances.library.generate import generate
 from dominotsp.solver.parameters import AnytimeParameters, Parameters
+from dominotsp.solver.search.guided_tours import GuidedTours
 from dominotsp.solver.tours.evolution import Evolution
 from helpers import ROOT, run_cli
 from searches import search_with
@@ -63,3 +66,15 @@ def test_progress_goes_on_in_a_long_step_and_can_stop_it():
     result = solve(SAMPLE, separators=[slow], progress=progress, threads=1)
     assert result.status == "interrupted"
     assert reports[0].seconds < reports[1].seconds < 30
+
+
+@pytest.mark.parametrize(
+    ("on_plateau", "expected"), [(False, [16, 32, 48]), (True, [1, 2, 4, 8, 16, 32, 48])]
+)
+def test_a_bound_that_stands_still_brings_tours_forward(monkeypatch, on_plateau, expected):
+    tours = GuidedTours(SimpleNamespace(deadline=None), None, 0, None, Clock())
+    searched = []
+    monkeypatch.setattr(tours, "_prepare", lambda *_: lambda: searched.append(node))
+    for node in range(1, 50):  # noqa: B007
+        tours.search(Parameters().tree_stages[0], on_plateau)
+    assert searched == expected
