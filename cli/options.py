@@ -68,6 +68,15 @@ def require_distinct(source: str | Path, *outputs: Path | None) -> None:
         taken.add(path.resolve())
 
 
+def protect_inputs(file: str, settings: dict[str, Any], *outputs: Path | None) -> None:
+    """`require_distinct` for each input of a run. Only --save-cuts may replace the loaded cuts."""
+    require_distinct(file, *outputs, settings["save_cuts"])
+    if settings["cuts"]:
+        require_distinct(settings["cuts"], *outputs)
+    if settings["coordinates"]:
+        require_distinct(settings["coordinates"], *outputs, settings["save_cuts"])
+
+
 def together(*decorators: Decorator[Any]) -> Callable[[Function], Function]:
     def decorate(function: Function) -> Function:
         for decorator in reversed(decorators):
@@ -126,6 +135,9 @@ max_handles = click.option(
 )
 trace = click.option(
     "--trace", type=OutputFile(), help="Write a JSON line a round or branching; -vv prints them."
+)
+certificate = click.option(
+    "--certificate", type=OutputFile(), help="Write a proof that `verify` can check."
 )
 cut_files = together(
     click.option("--load-cuts", "cuts", metavar="FILE", help="Start with these saved cuts."),

@@ -24,9 +24,7 @@ if TYPE_CHECKING:
     "--save-point", type=options.OutputFile(), help="Write the last LP solution, for `separate`."
 )
 @click.option("--save-lp", type=options.OutputFile(), help="Write the last LP, as .mps or .lp.")
-@click.option(
-    "--certificate", type=options.OutputFile(), help="Write a proof that `verify` can check."
-)
+@options.certificate
 @click.option("--history", is_flag=True, help="With --json, add each round's time and LP value.")
 @constraints
 @options.threads()
@@ -55,11 +53,7 @@ def bound(
     from dominotsp.solver.bound import bound
 
     files = (save_point, plot, trace, settings["certificate"], settings["save_lp"])
-    options.require_distinct(file, *files, settings["save_cuts"])
-    if settings["cuts"]:
-        options.require_distinct(settings["cuts"], *files)
-    if settings["coordinates"]:
-        options.require_distinct(settings["coordinates"], *files, settings["save_cuts"])
+    options.protect_inputs(file, settings, *files)
     chosen = options.chosen_separators(separators, **options.take(settings, options.GDP_EXACT))
     instance = load_instance(file, **options.take(settings, CONSTRAINTS))
 

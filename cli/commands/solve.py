@@ -37,7 +37,7 @@ MOST_CITIES_PRINTED = 100
 @click.option("--tour-only", is_flag=True, help="Spend the time limit on the tour, not on a proof.")
 @click.option("--initial-tour", metavar="FILE", help="Start from this tour.")
 @constraints
-@click.option("--certificate", type=OutputFile(), help="Write a proof that `verify` can check.")
+@options.certificate
 @click.option("--checkpoint", type=OutputFile(), help="Save the search here, and resume from it.")
 @click.option(
     "--checkpoint-every",
@@ -80,11 +80,7 @@ def solve(
     if settings["tour_only"] and time_limit is None:
         raise InputError("--tour-only needs a --time-limit")
     files = (tour_file, plot, trace, settings["certificate"], settings["checkpoint"])
-    options.require_distinct(file, *files, settings["save_cuts"])
-    if settings["cuts"]:
-        options.require_distinct(settings["cuts"], *files)
-    if settings["coordinates"]:
-        options.require_distinct(settings["coordinates"], *files, settings["save_cuts"])
+    options.protect_inputs(file, settings, *files)
     chosen = options.chosen_separators(separators, **options.take(settings, options.GDP_EXACT))
     instance = load_instance(file, **options.take(settings, CONSTRAINTS))
     if tour_file:
