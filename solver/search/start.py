@@ -70,9 +70,7 @@ def root_node(
     setup_seconds = SETUP_IN_NEAREST_SEARCHES * (time.monotonic() - began)
 
     def root_with(tour: Nodes, near: Edges = NO_EDGES) -> tuple[SearchNode, Nodes]:
-        keys = merged(edge_keys(near), edge_keys(tour_edges(tour)))
-        start = WarmStart((), keys[problem.costs.of(key_edges(keys)) != FORBIDDEN])
-        return SearchNode((), bound, duals, bound, start), tour
+        return SearchNode((), bound, duals, bound, _first_lp(problem, tour, near)), tour
 
     is_large = problem.n > SMALL_NODES
     if is_large and (deadline.passed or rating(problem, rough_tour) == (0, bound)):
@@ -105,9 +103,12 @@ def _tiny_root(
     duals, bound = _nearest_neighbour_bound(problem, NEVER)
     neighbours = neighbour_edges(problem, TINY_NEIGHBOURS, NEVER)
     tour = first_tour(problem, neighbours, tour_effort, seed, deadline)
-    keys = merged(edge_keys(np.concatenate([neighbours, tour_edges(tour)])))
-    start = WarmStart((), keys[problem.costs.of(key_edges(keys)) != FORBIDDEN])
-    return SearchNode((), bound, duals, bound, start), tour
+    return SearchNode((), bound, duals, bound, _first_lp(problem, tour, neighbours)), tour
+
+
+def _first_lp(problem: Problem, tour: Nodes, near: Edges) -> WarmStart:
+    keys = merged(edge_keys(near), edge_keys(tour_edges(tour)))
+    return WarmStart((), keys[problem.costs.of(key_edges(keys)) != FORBIDDEN])
 
 
 def _is_in_core(n: int, ranks: Integers) -> NDArray[np.bool_]:
