@@ -1,6 +1,7 @@
 #include "common/native/deadline.hpp"
 #include "common/native/numpy.hpp"
 #include "common/native/tolerances.hpp"
+#include "common/native/wide.hpp"
 
 namespace dominotsp {
 
@@ -17,6 +18,15 @@ NB_MODULE(_native, m) {
       .def_prop_ro("stopped", &Deadline::stopped)
       .def_prop_ro("passed", &Deadline::passed)
       .def_prop_ro("remaining", &Deadline::remaining);
+
+  // For the tests, on any compiler: a b + c d - e f as two words and as a double, and its order
+  // against a.
+  m.def("portable_sum", [](int64_t a, int64_t b, int64_t c, int64_t d, int64_t e, int64_t f) {
+    PortableWide sum = PortableWide{a} * b;
+    sum += PortableWide{c} * d;
+    sum -= PortableWide{e} * f;
+    return nb::make_tuple(sum.high(), sum.low(), static_cast<double>(sum), (sum > a) - (sum < a));
+  });
 }
 
 }  // namespace dominotsp

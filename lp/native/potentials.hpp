@@ -8,11 +8,10 @@
 
 #include <cmath>
 
+#include "common/native/wide.hpp"
 #include "lp/native/pricing.hpp"
 
 namespace dominotsp {
-
-using Wide = __int128;
 
 // Floating point only rules edges out, and with this much to spare.
 inline double raised(double value) { return value + 1e-9 * std::abs(value) + 1e-9; }
@@ -24,7 +23,8 @@ struct Region {
 
   void include(const Region& other) {
     potential = std::max(potential, other.potential);
-    all_in &= other.all_in, any_in |= other.any_in;
+    all_in &= other.all_in;
+    any_in |= other.any_in;
   }
 };
 

@@ -78,7 +78,7 @@ std::vector<int64_t> reduced_costs(const Costs& costs, const Duals& duals,
   std::vector<Wide> exact;
   exact.reserve(edges.size());
   for (auto [u, v] : edges) {
-    const Wide cost = duals.ray ? 0 : Wide{costs(u, v)} * (Wide{1} << duals.shift);
+    const Wide cost = duals.ray ? 0 : Wide{costs(u, v)} * (int64_t{1} << duals.shift);
     exact.push_back(cost - duals.nodes[u] - duals.nodes[v]);
   }
   Coefficients derive(graph);
