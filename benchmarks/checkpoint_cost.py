@@ -4,11 +4,11 @@
 
 One process opens the checkpoint, of any version, and saves its search twice: the first save encodes
 everything, and the second only what has changed. A fresh process then resumes that copy.
+It does not run on Windows.
 """
 
 import multiprocessing
 import resource
-import sys
 import tempfile
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
@@ -17,6 +17,7 @@ from time import perf_counter, process_time
 
 import click
 
+from dominotsp.benchmarks.running.watchdog import megabytes_of
 from dominotsp.common._native import Deadline
 from dominotsp.common.errors import DominoTSPError
 from dominotsp.instances.formats.read import read_instance
@@ -35,8 +36,7 @@ def timed(name: str, step: Callable[[], object]) -> None:
     start, cpu_start = perf_counter(), process_time()
     step()
     seconds, cpu_seconds = perf_counter() - start, process_time() - cpu_start
-    unit = 1 if sys.platform == "darwin" else 1024
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / MB
+    peak = megabytes_of(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
     click.echo(f"{name:<18}{seconds:7.2f} s{cpu_seconds:7.2f} s of CPU{peak:7.0f} MB at the peak")
 
 

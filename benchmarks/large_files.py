@@ -3,6 +3,7 @@
     python -m dominotsp.benchmarks.large_files [--cities 5000] [--points 1000000] [FORM ...]
 
 Each file is written to a scratch folder and read by a process of its own, start-up included.
+It does not run on Windows.
 """
 
 import os
@@ -14,6 +15,8 @@ from pathlib import Path
 
 import click
 import numpy as np
+
+from dominotsp.benchmarks.running.watchdog import megabytes_of
 
 _READ = """
 import sys, dominotsp
@@ -80,11 +83,11 @@ def main(forms: tuple[str, ...], cities: int, points: int) -> None:
             _, status, usage = os.wait4(child, 0)
             if status:
                 raise click.ClickException(f"reading {form} failed")
-            peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+            peak = megabytes_of(usage.ru_maxrss)
             click.echo(
                 f"{form:<15} {path.stat().st_size / 1e6:4.0f} MB file: "
                 f"{time.perf_counter() - started:5.2f} s "
-                f"({usage.ru_utime + usage.ru_stime:.2f} s of CPU), {peak / 1e6:4.0f} MB"
+                f"({usage.ru_utime + usage.ru_stime:.2f} s of CPU), {peak:4.0f} MB"
             )
 
 

@@ -53,6 +53,8 @@ def opening(path: FilePath) -> Iterator["InputFile"]:
     try:
         with ExitStack() as stack:
             with _system_errors():
+                if path != "-" and Path(path).is_dir():  # Windows would blame the permissions
+                    raise InputError("Is a directory")
                 stream = sys.stdin.buffer if path == "-" else Path(path).open("rb")  # noqa: SIM115
                 if path != "-":
                     stack.enter_context(stream)

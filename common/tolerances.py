@@ -17,3 +17,4 @@ AGREEMENT = 1e-3  # in true costs: the LP's value is confirmed if the exact boun
 LAST_DIGITS = 2**-49  # beyond this share of it, which a sum of doubles cannot resolve
 RELATIVE = 1e-9  # a share that is allowed too where the value only guides the branching
 VISIBLE = 1e-4  # a smaller gap is lost in the LP solver's noise, unless its solves are refined
+LEAST_PERTURBATION = 1e-5  # of a cost in the engine; it must stand well above the dual tolerance

@@ -51,7 +51,7 @@ class Run:
             raise InputError(f"seed must be a whole number, not {seed!r}")
         if max_handles is not None and not (_is_whole(max_handles) and max_handles >= 0):
             raise InputError(f"max_handles must be a whole number from 0, not {max_handles!r}")
-        self.threads = int(threads or _available_cores())
+        self.threads = int(threads or available_cores())
         self.seed = int(seed) % 2**31
         self.max_handles = None if max_handles is None else int(max_handles)
         self.source = _located(source)
@@ -140,7 +140,7 @@ def _is_whole(value: object) -> bool:
     return isinstance(value, Integral)
 
 
-def _available_cores() -> int:
+def available_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1

@@ -1,18 +1,16 @@
 """The runs of a batch or a comparison, on the workers of a Dask cluster."""
 
-import os
 import pickle
-import signal
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import partial
-from pathlib import Path
-from threading import get_native_id
+from threading import get_ident
 from typing import Any, TypeVar
 
 from distributed.protocol.pickle import dumps
 
+from dominotsp.benchmarks.running.process import kill_run_of
 from dominotsp.common._native import Deadline
 from dominotsp.solver.parallel.cluster.agent import on_cancel
 from dominotsp.solver.parallel.cluster.crew import Crew, open_crew
@@ -43,12 +41,5 @@ def cluster_executor(scheduler: object, jobs: int = 1) -> Iterator[Executor]:
 
 
 def _call(request: bytes) -> bytes:
-    with on_cancel(partial(_kill_run, get_native_id())):
+    with on_cancel(partial(kill_run_of, get_ident())):
         return pickle.dumps(pickle.loads(request)())
-
-
-def _kill_run(thread: int) -> None:
-    """End the process group that a thread waits for. Without /proc it ends at its time limit."""
-    with suppress(OSError):
-        for child in Path(f"/proc/self/task/{thread}/children").read_text().split():
-            os.killpg(int(child), signal.SIGKILL)

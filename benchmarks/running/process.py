@@ -2,22 +2,23 @@
 
 import json
 import math
-import os
-import signal
 import subprocess
 import sys
 import time
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from threading import get_ident
 from typing import Any, Literal
 
 from dominotsp.benchmarks.running.sources import Source
+from dominotsp.benchmarks.running.watchdog import kill_family
 
 WATCHDOG = Path(__file__).with_name("watchdog.py")
 PYTHON = (sys.executable, "-P")  # -P: files in the current folder must not shadow libraries
 GRACE_SECONDS = 5.0
+
+_watchdogs: dict[int, int] = {}  # their process ids, by the threads that wait for them
 
 # The program, with the separators in its first argument imported before the solver's clock starts.
 PRELOADING_SCRIPT = """
@@ -74,19 +75,21 @@ def run_process(
     limits = (str(seconds), str(megabytes or math.inf))
     start = time.perf_counter()
     with subprocess.Popen(
-        [sys.executable, "-I", "-S", WATCHDOG, *limits, folder, *command],
+        [*PYTHON, WATCHDOG, *limits, folder, *command],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         cwd=cwd,
+        # Each system ignores the other's argument.
         start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
     ) as watchdog:
         assert watchdog.stdout is not None
+        _watchdogs[get_ident()] = watchdog.pid
         try:
             report = watchdog.stdout.read().decode(errors="replace")
         finally:
-            with suppress(ProcessLookupError, PermissionError):
-                os.killpg(watchdog.pid, signal.SIGKILL)  # whatever the run left behind
+            kill_family(_watchdogs.pop(get_ident()))  # and whatever the run left behind
     try:
         ending = json.loads(report)
     except ValueError:  # the watchdog was killed, or could not start the command
@@ -95,6 +98,12 @@ def run_process(
         )
     out, err = ((folder / name).read_text(errors="replace") for name in (".stdout", ".stderr"))
     return Outcome(**ending, stdout=out, stderr=err)
+
+
+def kill_run_of(thread: int) -> None:
+    """End the process that a thread is waiting for, if any."""
+    if (pid := _watchdogs.get(thread)) is not None:
+        kill_family(pid)
 
 
 def run_dominotsp(

@@ -1,6 +1,5 @@
 """The record file of a batch: one JSON object a line, appended as each run ends."""
 
-import fcntl
 import json
 import math
 import os
@@ -15,6 +14,7 @@ from typing import Any, BinaryIO, TypeAlias
 
 from dominotsp._version import __version__
 from dominotsp.common.errors import InputError
+from dominotsp.common.locks import sole_writer
 
 Record: TypeAlias = dict[str, Any]
 
@@ -51,7 +51,7 @@ def describe(record: Record) -> str:
 @cache
 def environment() -> dict[str, dict[str, Any]]:
     """The software and the machine that this process runs on."""
-    processor = platform.machine()
+    processor = platform.processor() or platform.machine()
     with suppress(OSError, IndexError):
         processor = Path("/proc/cpuinfo").read_text().split("model name")[1].split("\n")[0]
     versions = {"dominotsp": __version__, "python": platform.python_version()}
@@ -82,11 +82,7 @@ class RecordFile:
 @contextmanager
 def open_records(path: Path) -> Iterator[RecordFile]:
     """Open a record file for one batch alone. Any other kind of file is refused untouched."""
-    with path.open("a+b") as file:
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(f"another batch is writing to {path}") from None
+    with path.open("a+b") as file, sole_writer(path, f"another batch is writing to {path}"):
         file.seek(0)
         whole = _without_torn_line(file.read())
         records = parse_records(whole, path)

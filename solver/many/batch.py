@@ -22,7 +22,7 @@ from dominotsp.solver.many.dispatch import Dispatcher, Entry, Pool
 from dominotsp.solver.many.messages import Settings
 from dominotsp.solver.many.processes import LocalPool
 from dominotsp.solver.results import Result
-from dominotsp.solver.run import Source, _available_cores, require_non_negative
+from dominotsp.solver.run import Source, available_cores, require_non_negative
 
 MOST_REMEMBERED_WARNINGS = 1000
 
@@ -73,7 +73,7 @@ def solve_many(
 
         check_scheduler(scheduler)
     items = _iterate(instances, settings.metric)
-    return _results(items, settings, int(jobs or _available_cores()), scheduler)
+    return _results(items, settings, int(jobs or available_cores()), scheduler)
 
 
 def _results(

@@ -34,7 +34,8 @@ def main() -> None:
     requests, replies = _take_pipes()
     inbox: SimpleQueue[Any] = SimpleQueue()
     Thread(target=_listen, args=(requests, inbox), daemon=True).start()
-    Thread(target=_watch_parent, args=(os.getppid(),), daemon=True).start()
+    if hasattr(os, "fork"):
+        Thread(target=_watch_parent, args=(os.getppid(),), daemon=True).start()
     replies.write(HELLO)
     settings: Settings = inbox.get()
     send(replies, _obstacle(settings))

@@ -4,9 +4,9 @@ The formats are imported only when they are wanted, since start-up is part of ev
 """
 
 import os
+import sys
 import warnings
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 from time import perf_counter
 from typing import TYPE_CHECKING
@@ -147,11 +147,20 @@ def _output(name: str, path: FilePath | None, taken: set[str]) -> Path | None:
         raise InputError(f"{name} must be the path of a file, not {path!r}")
     check_writable(path)
     try:
-        with suppress(FileNotFoundError):
-            Path(path).stat()  # not `exists`, which hides every error from Python 3.14 on
-    except OSError as error:  # such as a name that is too long
+        _try_name(Path(path))
+    except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
     if os.path.realpath(path) in taken:
         raise InputError(f"cannot write {path}: this run also uses it for something else")
     taken.add(os.path.realpath(path))
     return Path(path)
+
+
+def _try_name(path: Path) -> None:
+    """Windows tells that a name is too long, or has a forbidden sign, only on making the file."""
+    try:
+        path.stat()  # not `exists`, which hides every error from Python 3.14 on
+    except FileNotFoundError:
+        if sys.platform == "win32" and not path.is_symlink():
+            path.touch(exist_ok=False)
+            path.unlink()

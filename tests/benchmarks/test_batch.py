@@ -9,6 +9,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import psutil
 import pytest
 
 from dominotsp import InputError
@@ -75,6 +76,14 @@ def wait_until(condition):
     pytest.fail("it did not happen")
 
 
+def has_ended(pid):
+    try:
+        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+@pytest.mark.posix
 def test_a_corrupt_file_and_killed_workers_each_leave_a_record():
     Path("b.tsp").write_bytes(SOURCE.data[:200])
     configs = ["--config=ok", "--config=die=faults:Die", "--config=lost=faults:KillWatchdog"]
@@ -100,9 +109,7 @@ def test_a_killed_batch_loses_nothing_repeats_nothing_and_leaves_no_process():
     with subprocess.Popen([sys.executable, "-m", "dominotsp", *arguments]) as batch:
         wait_until(lambda: Path("stalled").exists() and len(records()) == 1)
         batch.kill()
-    state = ["ps", "-o", "stat=", "-p", Path("stalled").read_text()]
-    plain = {**os.environ, "LD_PRELOAD": ""}  # ps hangs under AddressSanitizer's runtime
-    wait_until(lambda: subprocess.run(state, capture_output=True, env=plain).stdout[:1] in b"Z")
+    wait_until(lambda: has_ended(int(Path("stalled").read_text())))
     first = Path("r.jsonl").read_text()
     Path("r.jsonl").write_text(first + first[:90])  # as if the kill had come during a write
     assert run_cli(*arguments).returncode == 0
@@ -124,8 +131,8 @@ def test_a_process_is_stopped_at_its_limits(tmp_path, script, seconds, status):
 
 
 def test_peak_memory_is_the_runs_own_and_not_its_parents(tmp_path):
-    hoard = b"x" * 100_000_000
-    outcome = run_process([sys.executable, "-c", "0"], tmp_path, seconds=60, megabytes=None)
+    hoard, nap = b"x" * 100_000_000, "import time; time.sleep(0.5)"  # Windows only samples it
+    outcome = run_process([sys.executable, "-c", nap], tmp_path, seconds=60, megabytes=None)
     assert 1 < outcome.peak_memory_mb < len(hoard) / 2**21
 
 

@@ -24,6 +24,7 @@ def stand_in(folder, script):
 
 
 @pytest.mark.parametrize("instance", [SMALL, generate("uniform", 20, 0), generate("matrix", 12, 0)])
+@pytest.mark.posix
 def test_it_gets_the_same_distances_and_its_exit_status_is_ignored(tmp_path, instance):
     script = f"""cp problem.tsp '{tmp_path}'; echo "$@" > '{tmp_path}/arguments'
         printf '3\\n2 0 \\n1 \\n' > problem.sol
@@ -35,6 +36,7 @@ def test_it_gets_the_same_distances_and_its_exit_status_is_ignored(tmp_path, ins
     assert (read_instance(tmp_path / "problem.tsp").costs(*pairs) == instance.costs(*pairs)).all()
 
 
+@pytest.mark.posix
 def test_a_tour_without_a_proof_is_no_result(tmp_path):
     script = "echo 3 0 1 2 > problem.sol"
     assert run_concorde(stand_in(tmp_path, script), SMALL, 1, 60, None)["status"] == "crashed"
@@ -58,6 +60,7 @@ def test_what_it_would_misread_is_not_sent(instance, cause):
     assert cause in result["error"]
 
 
+@pytest.mark.posix
 def test_without_concorde_the_error_says_how_to_get_it(tmp_path, monkeypatch):
     (tmp_path / "concorde.py").touch()  # hides an installed pyconcorde
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))

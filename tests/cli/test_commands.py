@@ -71,7 +71,7 @@ def test_an_infeasible_instance_exits_with_1():
     ("arguments", "cause"),
     [
         ("solve absent.tsp", "absent.tsp"),
-        ("solve seven.tsp -o no/such.tour", "cannot write no/such.tour"),
+        ("solve seven.tsp -o no/such.tour", "such.tour: there is no folder no"),
         ("solve seven.tsp -o seven.tsp", "also uses it"),
         ("solve seven.tsp -o map.geojson", "latitudes"),
         ("solve seven.tsp --plot tour.bmp", ".png"),
@@ -99,6 +99,7 @@ def test_start_up_imports_only_what_it_needs():
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.posix
 def test_a_signal_ends_the_solve_with_its_best_tour(tmp_path, stop):
     run_cli("generate", "uniform", 1500, "-o", "big.tsp")
     command = [sys.executable, "-m", "dominotsp", "solve", "big.tsp", "-v", "--json", "-o", "t.sol"]

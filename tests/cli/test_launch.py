@@ -34,6 +34,7 @@ CONCORDE = "from dominotsp.cli.launch import concorde; concorde()"
     [(DOMINOTSP, "click"), (DOMINOTSP, "numpy"), (CONCORDE, "getopt"), (CONCORDE, "numpy")],
     ids=["click", "numpy", "concorde", "concorde-numpy"],
 )
+@pytest.mark.posix
 def test_a_signal_during_an_import_ends_the_program_quietly(tmp_path, program, module, stop):
     code = SIGNAL_IN_IMPORT.format(module=module, number=int(stop)) + program
     command = [sys.executable, "-c", code, "-"]  # its input never comes

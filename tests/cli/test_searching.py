@@ -56,6 +56,7 @@ def test_an_error_leaves_the_tour_printed_and_saved():
     assert verify(TRIANGLE, "best.tour").length == result["length"] > result["lower_bound"]
 
 
+@pytest.mark.posix
 def test_sigterm_twice_leaves_the_tour_printed_and_saved():
     run = run_cli("solve", TRIANGLE, "--separators", "mine:terminate", "--json", "-o", "best.tour")
     assert (run.returncode, run.stderr) == (130, "")

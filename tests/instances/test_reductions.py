@@ -3,6 +3,7 @@
 import itertools
 import math
 import pickle
+import sys
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
 
@@ -210,7 +211,8 @@ def test_an_instance_keeps_its_own_copy_and_survives_pickling():
 def test_solves_run_side_by_side():
     instances = [generate("uniform", 40, seed) for seed in range(4)]
     alone = [solve(instance, threads=1).length for instance in instances]
-    for pool in (ThreadPoolExecutor(4), ProcessPoolExecutor(2, get_context("fork"))):
+    start = "fork" if sys.platform == "linux" else "spawn"
+    for pool in (ThreadPoolExecutor(4), ProcessPoolExecutor(2, get_context(start))):
         with pool:
             results = pool.map(solve, instances, timeout=120)
             assert [result.length for result in results] == alone

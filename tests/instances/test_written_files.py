@@ -108,6 +108,7 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
         write_atomically(tmp_path / "no" / "a", "")
 
 
+@pytest.mark.posix
 def test_links_modes_and_pipes_survive_a_write(tmp_path):
     target, link, pipe = tmp_path / "target", tmp_path / "link", tmp_path / "pipe"
     target.touch(0o600)

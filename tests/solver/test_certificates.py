@@ -4,7 +4,6 @@ import contextlib
 import itertools
 import json
 import math
-import resource
 import subprocess
 import sys
 
@@ -166,8 +165,11 @@ def test_a_tour_that_misses_a_city_is_rejected(tmp_path):
     assert "does not visit city 35" in verify(TRIANGLE, tmp_path / "tour").reason
 
 
+@pytest.mark.posix
 def test_the_command_fails_but_shows_its_result_if_the_proof_cannot_be_written(tmp_path):
     def small_files():
+        import resource
+
         resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))
 
     done = run_cli("solve", TRIANGLE, "--certificate", tmp_path / "proof", preexec_fn=small_files)

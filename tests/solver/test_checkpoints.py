@@ -125,6 +125,7 @@ def test_tiny_searches_are_resumed(n, tmp_path):
     assert_finishes(tmp_path / "search", instance, length)
 
 
+@pytest.mark.posix
 def test_sigkill_at_twenty_moments(long_search, tmp_path):
     command = [sys.executable, "-c", KILLER, long_search, tmp_path / "search"]
     done = subprocess.run(command, capture_output=True, text=True, timeout=600)
@@ -134,6 +135,7 @@ def test_sigkill_at_twenty_moments(long_search, tmp_path):
     assert_finishes(tmp_path / "search", long_search, optimum, ["subtour"])
 
 
+@pytest.mark.posix
 def test_sigterm_saves_the_search(tmp_path):
     plug_in = (
         "import os, signal, time\n"
@@ -227,12 +229,14 @@ def test_a_tree_with_a_gap_is_refused(saved):
 
 
 def test_paths_are_checked_before_the_search(tmp_path, monkeypatch):
-    monkeypatch.setattr(Path, "exists", os.path.exists)  # as from Python 3.14 on
+    monkeypatch.setattr(
+        Path, "exists", lambda path: os.access(path, os.F_OK)
+    )  # as from Python 3.14 on
     instance = shutil.copy(TRIANGLE, tmp_path / "copy.tsp")
     for reason, options in [
         ("no folder", {"certificate": tmp_path / "missing/proof"}),
         ("is a folder", {"checkpoint": tmp_path}),
-        ("too long", {"checkpoint": tmp_path / ("x" * 300)}),
+        ("cannot write", {"checkpoint": tmp_path / ("x" * 300)}),
         ("something else", {"certificate": instance}),
         ("something else", {"certificate": tmp_path / "a", "checkpoint": tmp_path / "a"}),
         ("regular file", {"checkpoint": os.devnull}),

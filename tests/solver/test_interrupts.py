@@ -33,6 +33,7 @@ def pressing_once():
     return press
 
 
+@pytest.mark.posix
 def test_each_run_of_a_loop_warns_at_the_callers_line(monkeypatch):
     monkeypatch.setattr(interrupts, "SECOND_PRESS_SECONDS", 0)
     with warnings.catch_warnings(record=True) as caught:
@@ -44,6 +45,7 @@ def test_each_run_of_a_loop_warns_at_the_callers_line(monkeypatch):
     assert shown == [(interrupts.InterruptedWarning, __file__)] * 3
 
 
+@pytest.mark.posix
 def test_a_second_press_in_a_later_call_ends_the_loop(monkeypatch):
     monkeypatch.setattr(interrupts, "SECOND_PRESS_SECONDS", 60)  # however slow the machine
     with pytest.warns(interrupts.InterruptedWarning):

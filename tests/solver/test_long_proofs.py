@@ -5,7 +5,6 @@ import hashlib
 import io
 import json
 import os
-import resource
 
 import pytest
 
@@ -67,8 +66,11 @@ def test_a_certificate_that_packs_very_well(tmp_path):
         (2, b"", b"\0"),
     ],
 )
+@pytest.mark.posix
 def test_a_file_without_end_is_refused_in_little_memory(version, start, piece, tmp_path):
     def cap():
+        import resource
+
         resource.setrlimit(resource.RLIMIT_AS, (800 * MIB, 800 * MIB))
 
     head = first_line(version) if version else b""

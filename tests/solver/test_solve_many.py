@@ -176,7 +176,8 @@ for result in dominotsp.solve_many(numpy.random.rand(9, 40, 2), jobs=1, separato
 """
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.parametrize("stop", [signal.SIGINT, 9], ids=["Ctrl-C", "killed"])
+@pytest.mark.posix
 def test_a_script_without_a_main_guard_leaves_no_worker_when_stopped(tmp_path, stop):
     (tmp_path / "script.py").write_text(SCRIPT)
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}

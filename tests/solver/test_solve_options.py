@@ -3,9 +3,9 @@
 import json
 import os
 import signal
-from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 
 import dominotsp
@@ -90,6 +90,7 @@ def test_every_early_stop_has_a_tour_and_a_valid_bound():
     assert dominotsp.bound(instance, time_limit=0).lower_bound < optimum
 
 
+@pytest.mark.posix
 def test_ctrl_c_gives_a_result():
     sent = []
 
@@ -141,12 +142,11 @@ def test_the_library_is_silent_and_writes_no_files(capfd, tmp_path, monkeypatch)
 
 
 @pytest.mark.memory
-@pytest.mark.skipif(not Path("/proc/self/statm").exists(), reason="needs Linux's /proc")
 def test_many_solves_do_not_grow_the_process():
     def resident_after(seeds):
         for seed in seeds:
             dominotsp.solve(uniform(12, seed), threads=1)
-        return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGESIZE")
+        return psutil.Process().memory_info().rss
 
     solves = int(os.environ.get("DOMINOTSP_LEAK_SOLVES", 600))
     settled = resident_after(range(300))

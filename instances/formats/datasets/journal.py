@@ -7,13 +7,14 @@ line break is written, so a kill at any moment leaves a prefix of the finished f
 
 import json
 import os
-import sys
 from collections.abc import Iterator
+from contextlib import ExitStack
 from pathlib import Path
 from time import monotonic
-from typing import IO, Any, NoReturn, TypeAlias
+from typing import Any, NoReturn, TypeAlias
 
 from dominotsp.common.errors import InputError
+from dominotsp.common.locks import sole_writer
 
 Record: TypeAlias = dict[str, Any]
 
@@ -27,13 +28,11 @@ class Journal:
     def __init__(self, path: Path, run: str, total: int) -> None:
         self.path, self.run, self.total = path, run, total
         self.count = 0
-        self._file = path.open("a+b")
+        with ExitStack() as stack:
+            self._file = stack.enter_context(path.open("a+b"))
+            stack.enter_context(sole_writer(path, f"{path} is being written by another run"))
+            self._held = stack.pop_all()
         self._synced = monotonic()
-        try:
-            _lock(self._file)
-        except BlockingIOError:
-            self._file.close()
-            raise InputError(f"{path} is being written by another run") from None
 
     def records(self) -> Iterator[Record]:
         """Those written so far. After the last, a line that a kill cut short is removed."""
@@ -64,7 +63,7 @@ class Journal:
         self._file.truncate(0)
 
     def close(self) -> None:
-        self._file.close()
+        self._held.close()
 
     def _checked(self, line: bytes) -> Record:
         try:
@@ -86,24 +85,3 @@ def require_same_run(path: Path, found: object, run: str) -> None:
 
 def refuse(path: Path, why: str) -> NoReturn:
     raise InputError(f"{path} is left as it is: {why}. Name another output, or delete it") from None
-
-
-def _lock(file: IO[bytes]) -> None:
-    """Until the file is closed or we die. Raises BlockingIOError if another process has it."""
-    if sys.platform == "win32":
-        import msvcrt
-
-        file.seek(0)
-        try:
-            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
-        except PermissionError:
-            raise BlockingIOError from None
-    else:
-        import fcntl
-
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise
-        except OSError:
-            pass  # some network file systems have no locks

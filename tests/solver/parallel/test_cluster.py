@@ -3,14 +3,12 @@
 import gc
 import json
 import os
-import signal
 import socket
 import subprocess
 import sys
 import threading
 import time
 from contextlib import contextmanager
-from pathlib import Path
 
 import pytest
 
@@ -142,7 +140,7 @@ def test_a_worker_killed_mid_task_loses_no_node(pair, optimum, tmp_path):
             (tmp_path / "killed").touch(exist_ok=False)
         except FileExistsError:
             return
-        os.kill(os.getpid(), signal.SIGKILL)
+        os.kill(os.getpid(), 9)
 
     proof, address = tmp_path / "proof", pair.scheduler.address
     result = solve(INSTANCE, separators=on_workers(die_once), scheduler=address, certificate=proof)
@@ -307,9 +305,8 @@ def test_bench_and_compare_run_on_the_workers(pair, optimum, tmp_path):
     assert before < between < tasks_done()
 
 
-@pytest.mark.skipif(not Path("/proc/thread-self/children").exists(), reason="needs Linux's /proc")
 def test_leaving_a_batch_kills_its_runs(light, tmp_path):
-    command = ["/bin/sh", "-c", "echo $$; exec sleep 600"]
+    command = [sys.executable, "-uc", "print(1); import time; time.sleep(600)"]
     printed = tmp_path / ".stdout"
     with cluster_executor(light) as executor:
         executor.submit(run_process, command, tmp_path, seconds=600, megabytes=None)
