@@ -8,7 +8,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 WERROR ?= OFF
 export PATH := $(abspath $(BIN)):$(PATH)
 
-.PHONY: dev install kernels sample test lint format sanitize
+.PHONY: dev install kernels sample test lint format wheel sanitize sanitize-threads
 
 # The checkout, runnable in place, with the tools to work on it.
 dev: install $(VENV)/tools
@@ -31,13 +31,32 @@ format: $(VENV)/tools
 	$(BIN)/ruff format .
 	$(BIN)/clang-format -i $(NATIVE)
 
+# A Linux wheel in dist/, with the libraries that older systems lack.
+wheel: $(VENV)/build-tools
+	$(INSTALL) auditwheel patchelf
+	rm -rf build/wheel
+	$(BIN)/python -m pip wheel --quiet --disable-pip-version-check --no-build-isolation --no-deps \
+		--wheel-dir build/wheel .
+	$(BIN)/auditwheel repair --wheel-dir dist build/wheel/*.whl
+
 # Python itself is not instrumented, so the runtimes are preloaded and its own leaks ignored.
+sanitized = $(PYTHON) -m venv build/$(1)/env && \
+	build/$(1)/env/bin/python -m pip install --quiet --disable-pip-version-check \
+	-Cbuild-dir=build/$(1)/cmake -Cinstall.strip=false -Ccmake.define.DOMINOTSP_SANITIZE=$(2) $(3)
+preloading = LD_PRELOAD="$$($(CXX) -print-file-name=$(1)) $$($(CXX) -print-file-name=libstdc++.so)"
+ADDRESS := address,undefined
+
 sanitize:
-	$(PYTHON) -m venv .venv-sanitize
-	.venv-sanitize/bin/python -m pip install --quiet --disable-pip-version-check \
-		-Cbuild-dir=build/sanitize -Ccmake.define.DOMINOTSP_SANITIZE=ON '.[dev]'
-	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
-		ASAN_OPTIONS=detect_leaks=0 .venv-sanitize/bin/python -m pytest -n auto -m "not memory"
+	$(call sanitized,asan,$(ADDRESS),'.[test]')
+	$(call preloading,libasan.so) ASAN_OPTIONS=detect_leaks=0 \
+		build/asan/env/bin/python -m pytest -n auto -m "not memory"
+
+# This instance is large enough to share out separators and tours, and hard enough to branch.
+sanitize-threads:
+	$(call sanitized,tsan,thread,.)
+	build/tsan/env/bin/dominotsp generate uniform 500 --seed 3 -o build/tsan/uniform.tsp
+	$(call preloading,libtsan.so) TSAN_OPTIONS=halt_on_error=1 \
+		build/tsan/env/bin/python -m dominotsp solve build/tsan/uniform.tsp --threads 2
 
 # The folders sit at the top of the repository but import as dominotsp.solver and so on. This
 # folder of links gives them those names, for Python, for mypy and for an editor.
