@@ -19,7 +19,7 @@ def select_rows(
     core: Edges,
     cuts: Sequence[Cut],
     violations: Floats,
-    limit: int,
+    most_rows: int,
     max_cosine: float,
     sparsity: float,
 ) -> tuple[list[int], list[ThinRow], _Lines]: ...

@@ -11,11 +11,13 @@ from dominotsp.instances.problem import Problem
 from dominotsp.lp import _native
 from dominotsp.lp.domain import Constraint, cut_of, is_equation, right_side
 from dominotsp.lp.exact import Duals, round_duals
+from dominotsp.lp.parameters import LpParameters
 from dominotsp.lp.simplex import Flags, Lines, Simplex
 from dominotsp.separators.cut import Cut, to_kernels
 
 TYPICAL_COST_BITS = 12
 RAY_SIZE = 2**12
+GOLDEN_RATIO = np.uint64(0x9E3779B97F4A7C15)  # its fractional part, in 64 bits
 
 
 class Core:
@@ -36,6 +38,7 @@ class Core:
         self.costs: Floats = np.empty(0)
         self.offset = 0
         self.unit = 1.0
+        self.perturbation = 0.0
         # Of the negative and the fixed edges. Others enter a bound only against duals as large.
         self._largest_cost = 0
         two, nothing = np.full(problem.n, 2.0), np.empty(0, np.int32)
@@ -49,7 +52,7 @@ class Core:
         whole = self.problem.costs.of(edges)
         self._largest_cost = max(self._largest_cost, -int(whole.min()))
         costs = whole / self.unit
-        self.simplex.add_columns(costs, lines)
+        self.simplex.add_columns(costs - self.lowering(keys), lines)
         self.costs = np.concatenate([self.costs, costs])
         self.keys = np.concatenate([self.keys, keys])
         self.edges = np.concatenate([self.edges, edges])
@@ -74,16 +77,18 @@ class Core:
         self._append(constraints, rows, lines)
 
     def add_best_cuts(
-        self,
-        cuts: Sequence[Cut],
-        violations: Floats,
-        limit: int,
-        max_cosine: float,
-        sparsity: float,
+        self, cuts: Sequence[Cut], violations: Floats, limit: int, parameters: LpParameters
     ) -> list[Cut]:
         """Add up to `limit` deep, sparse cuts that are not nearly parallel, and return them."""
+        n = self.problem.n
         chosen, rows, lines = _native.select_rows(
-            self.problem.n, self.edges, to_kernels(cuts), violations, limit, max_cosine, sparsity
+            n,
+            self.edges,
+            to_kernels(cuts),
+            violations,
+            limit,
+            parameters.tiny_max_cosine if n < parameters.tiny_nodes else parameters.max_cosine,
+            parameters.sparsity,
         )
         added = [cuts[i] for i in chosen]
         self._append(added, rows, lines)
@@ -111,6 +116,25 @@ class Core:
     def set_costs(self, costs: Floats, unit: float, offset: int) -> None:
         self.costs, self.unit, self.offset = costs, unit, offset
         self.simplex.set_costs(costs)
+
+    def perturb(self, size: float) -> None:
+        """Lower the engine's cost of each edge by its own fixed share of `size`, to break ties.
+
+        The engine's own perturbation is drawn anew after each change, and among tied optima that
+        costs many pivots and sends the point wandering. Lower costs leave the duals feasible, so a
+        bound loses less than `size` for each node.
+        """
+        if size != self.perturbation:
+            self.perturbation = size
+            self.simplex.set_costs(self.perturbed_costs)
+            self.simplex.allow_perturbation(size == 0)
+
+    def lowering(self, keys: Integers) -> Floats | float:
+        return self.perturbation * _noise(keys) if self.perturbation else 0.0
+
+    @property
+    def perturbed_costs(self) -> Floats:
+        return self.costs - self.lowering(self.keys)
 
     def to_cost(self, objective: float) -> float:
         return objective * self.unit + self.offset
@@ -149,3 +173,11 @@ class Core:
 def _sides(constraint: Constraint, row: _native.ThinRow) -> tuple[float, float]:
     lower = right_side(constraint) - row.offset
     return lower, lower if is_equation(constraint) else math.inf
+
+
+def _noise(keys: Integers) -> Floats:
+    """A number in [0, 1) for each edge, as if random: two rounds of multiplicative hashing."""
+    bits = keys.astype(np.uint64) * GOLDEN_RATIO
+    bits = (bits ^ (bits >> np.uint64(32))) * GOLDEN_RATIO
+    noise: Floats = bits / 2.0**64
+    return noise

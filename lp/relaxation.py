@@ -15,6 +15,7 @@ from dominotsp.common.arrays import (
     Floats,
     Integers,
     contains,
+    edge_keys,
     key_edges,
     ranks_at_ends,
 )
@@ -27,6 +28,7 @@ from dominotsp.lp.domain import Constraint, Decision, Domain, SetBranch
 from dominotsp.lp.parameters import LpParameters
 from dominotsp.lp.refinement import Multipliers, solve_precisely
 from dominotsp.lp.simplex import Flags, Status
+from dominotsp.lp.tableau import Tableau
 from dominotsp.separators.cut import Cut
 
 RECOVERY_ATTEMPTS = 4
@@ -57,9 +59,9 @@ class Relaxation:
         self.best_pricing: exact.Pricing | None = None
         self.last_pricing: exact.Pricing | None = None
         self.is_exhausted = False  # the last solve left nothing to add
-        self._solves = 0
         self._least_value = math.inf
         self._attempts = 0  # at recovery
+        self._may_perturb = True  # at this search node
         self._is_precise = False  # whether every solve is refined
         self._refined: Multipliers | None = None
         self.core = Core(problem)
@@ -99,13 +101,23 @@ class Relaxation:
         rows = compress(self.core.constraints, (self.core.row_ages == 0).tolist())
         return [row for row in rows if isinstance(row, Cut)]
 
-    def load(self, domain: Domain, decisions: Sequence[Decision], start: WarmStart) -> bool:
-        """Become the LP of a search node. False if its decisions contradict the domain."""
+    def load(
+        self,
+        domain: Domain,
+        decisions: Sequence[Decision],
+        start: WarmStart,
+        value: float = -math.inf,
+    ) -> bool:
+        """Become the LP of a search node. False if its decisions contradict the domain.
+
+        `value` stands for its value until it has been solved.
+        """
         narrow = domain.narrowed(decisions)
         if narrow is None:
             return False
         self.best_pricing = self.last_pricing = None
-        self._attempts, self._least_value = 0, math.inf
+        self.value = value
+        self._attempts, self._least_value, self._may_perturb = 0, math.inf, True
         with self.clock.timing("lp updates"):
             self._load(narrow, decisions, start)
         return True
@@ -156,7 +168,6 @@ class Relaxation:
     def solve(self, length: float = math.inf) -> None:
         """Solve the core LP, or stop once it seems to hold no tour shorter than `length`."""
         self.is_exhausted = False
-        self._solves += 1
         with self.clock.timing("lp"):
             self._status = self._solve(math.inf if self._attempts else length)
 
@@ -165,6 +176,7 @@ class Relaxation:
         self._basic = self._refined = None
         if len(core.keys) == 0:  # HiGHS does not solve an empty LP
             return Status.INFEASIBLE
+        core.perturb(self._perturbation(length))
         if self._is_precise:
             cutoff = math.inf
             status, self._refined = solve_precisely(core, self.deadline)
@@ -194,6 +206,16 @@ class Relaxation:
         core.column_ages = np.where(columns | positive, 0, core.column_ages + 1)
         core.row_ages = np.where(rows[self.problem.n :], core.row_ages + 1, 0)
         return Status.CUT_OFF if objective > cutoff else status
+
+    def _perturbation(self, length: float) -> float:
+        """As large as costs the bound only a sliver of the gap, or 0 if that would be too small."""
+        parameters, n = self.parameters, self.problem.n
+        if self._is_precise or not self._may_perturb or n < parameters.least_perturbed_nodes:
+            return 0.0
+        size = parameters.perturbation * (length - 1 - self.value) / n / self.core.unit
+        if not tolerances.LEAST_PERTURBATION < size < math.inf:
+            return 0.0
+        return 4.0 ** math.floor(math.log(size, 4))  # so that it seldom changes
 
     def price(self) -> Integers:
         """Take the exact bound of the last solve, and return the edges that hold it down."""
@@ -257,19 +279,12 @@ class Relaxation:
             if not cuts:
                 return []
             self._basic = None
-            parameters, violations = self.parameters, np.array(list(cuts.values()))
-            max_cosine = parameters.tiny_max_cosine if self._is_tiny else parameters.max_cosine
-            return self.core.add_best_cuts(
-                list(cuts), violations, limit, max_cosine, parameters.sparsity
-            )
+            violations = np.array(list(cuts.values()))
+            return self.core.add_best_cuts(list(cuts), violations, limit, self.parameters)
 
     def drop_slack_cuts(self) -> None:
         """Before branching: the probes and both children would pay for them."""
         self._purge(max_row_age=1)
-
-    @property
-    def _is_tiny(self) -> bool:
-        return self.problem.n < self.parameters.tiny_nodes
 
     def _purge(self, max_row_age: int | None = None) -> None:
         """Delete old slack cuts and unused edges, which keeps the basis."""
@@ -280,10 +295,12 @@ class Relaxation:
             return
         self._value_at_purge = self.value
         columns, rows = self._basic
-        usual = parameters.usual_row_age(n)
-        if self._is_tiny and max_row_age is None and self._solves < usual:
-            return
-        old_rows = core.row_ages >= (max_row_age or usual)
+        if max_row_age is None:
+            room = parameters.least_slack_rows + int(parameters.slack_rows * n)
+            max_row_age = max(parameters.row_age, _age_beyond(core.row_ages, room))
+            if n < parameters.tiny_nodes and len(core.constraints) <= room:
+                return
+        old_rows = core.row_ages >= max_row_age
         for i in np.flatnonzero(old_rows).tolist():
             row, is_very_old = core.constraints[i], core.row_ages[i] >= parameters.subtour_age
             old_rows[i] = isinstance(row, Cut) and (row.kernel.handle_count > 0 or is_very_old)
@@ -301,8 +318,11 @@ class Relaxation:
     def recover(self, length: float) -> bool:
         """For when a solve gave nothing to add: whether to solve again, as it proved too little.
 
-        The remedies are more precision, which then stays on, and a cold start.
+        The remedies are the true costs, more precision, which then stays on, and a cold start.
         """
+        if self.core.perturbation and not self.is_confirmed(length):
+            self._may_perturb = False
+            return True
         if self._attempts < RECOVERY_ATTEMPTS and not self.is_confirmed(length):
             if self._is_precise:
                 self.core.simplex.forget()
@@ -328,6 +348,15 @@ class Relaxation:
             allowed += unit + tolerances.RELATIVE * abs(self.value)
         return abs(self.value - pricing.fractional_bound) <= allowed
 
+    def tableau(self) -> Tableau | None:
+        """That of the last solve, unless rows have been added since."""
+        core = self.core
+        basis = core.simplex.basis()
+        if basis is None or len(basis) != len(self._row_duals):
+            return None
+        free = self.domain.permits(core.keys) & ~contains(self.domain.ones, core.keys)
+        return Tableau(core, basis, self._row_duals, free)
+
     def prober(
         self, decisions: Sequence[Decision], iterations: int, length: float
     ) -> Callable[[Decision], float]:
@@ -342,6 +371,7 @@ class Relaxation:
         rows = {row: i for i, row in enumerate(core.constraints)}
         self._basic = None
         saved = simplex.save()
+        lowered = core.unit * float((core.lowering(edge_keys(self.support)) * self.x).sum())
 
         def probe(decision: Decision) -> float:
             if isinstance(decision, SetBranch):
@@ -350,7 +380,7 @@ class Relaxation:
                 (column,) = np.flatnonzero(core.keys == decision.key).tolist()
                 simplex.set_column_bounds(column, decision.used, decision.used)
             status = simplex.iterate(iterations, self._cutoff(length))
-            value = core.to_cost(simplex.objective())
+            value = core.to_cost(simplex.objective()) + lowered
             if isinstance(decision, SetBranch):
                 core.set_row_like(rows[decision.cut], decision.cut)
             else:
@@ -382,3 +412,8 @@ class Relaxation:
         keep = min(len(reduced) - 1, int(self.parameters.cheap_columns * self.problem.n))
         cheap: Flags = reduced <= np.partition(reduced, keep)[keep]
         return cheap
+
+
+def _age_beyond(ages: Integers, room: int) -> int:
+    """The greatest age such that at most `room` rows are slack and younger."""
+    return int(np.searchsorted(np.cumsum(np.bincount(ages, minlength=1)[1:]), room, "right")) + 1

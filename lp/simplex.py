@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dominotsp.common._native import Deadline
-from dominotsp.common.arrays import Floats, Nodes
+from dominotsp.common.arrays import Floats, Integers, Nodes
 from dominotsp.common.errors import SolverError
 
 Lines: TypeAlias = tuple[Nodes, Nodes, Floats]  # compressed rows or columns
@@ -97,6 +97,10 @@ class Simplex:
     def set_row_bounds(self, row: int, lower: float, upper: float) -> None:
         self._call("changeRowBounds", row, lower, upper)
 
+    def allow_perturbation(self, allowed: bool) -> None:
+        """Whether HiGHS may perturb the costs during a solve, as it does by default."""
+        self._set("dual_simplex_cost_perturbation_multiplier", float(allowed))
+
     def solve(self, deadline: Deadline, cutoff: float = math.inf) -> Status:
         if deadline.passed:
             return Status.STOPPED
@@ -153,10 +157,27 @@ class Simplex:
         status, exists, ray = self._with_scheduler(self._highs.getDualRay)  # it may solve again
         return np.array(ray) if status != _ERROR and exists else None
 
+    def columns(self, which: Integers) -> Lines:
+        """The entries of some columns, which must be in ascending order."""
+        if len(which) == 0:
+            return np.zeros(1, np.int32), np.empty(0, np.int32), np.empty(0)
+        _, starts, rows, values = self._highs.getColsEntries(len(which), which.astype(np.int32))
+        return np.append(starts, len(rows)), rows, values
+
+    def basis(self) -> Nodes | None:
+        """The basic variables in order: j for a column, and -1 - i for the slack of a row."""
+        status, variables = self._highs.getBasicVariables()
+        return None if status == _ERROR else variables
+
+    def solve_transposed(self, on_basis: Floats) -> Floats:
+        """The multipliers of the rows whose sum has these coefficients on the last `basis()`."""
+        status, multipliers = self._highs.getBasisTransposeSolve(on_basis)
+        return np.zeros(len(on_basis)) if status == _ERROR else multipliers
+
     def basic(self) -> tuple[Flags, Flags] | None:
         """Which columns, and which rows' slacks, are in the basis."""
-        status, variables = self._highs.getBasicVariables()
-        if status == _ERROR:
+        variables = self.basis()
+        if variables is None:
             return None
         columns = np.zeros(self._highs.getNumCol(), bool)
         rows = np.zeros(self._highs.getNumRow(), bool)

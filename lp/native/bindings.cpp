@@ -45,13 +45,12 @@ NB_MODULE(_native, m) {
 
   m.def("select_rows",
         [](int n, const EdgeArray& core, const CutList& cuts, const Vector<double>& violations,
-           size_t limit, double max_cosine, double sparsity) {
+           size_t most_rows, double max_cosine, double sparsity) {
           require_cuts(n, cuts);
           require(violations.size() == cuts.size(), "one violation per cut is needed");
           return to_python(without_gil([&] {
             const Graph graph(n, view(core));
-            return select_rows(thin_rows(graph, cuts), graph.m(), view(violations), limit,
-                               max_cosine, sparsity);
+            return select_rows(graph, cuts, view(violations), {most_rows, max_cosine, sparsity});
           }));
         });
 

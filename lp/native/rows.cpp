@@ -22,7 +22,7 @@ class RowBuffer {
   }
 
   // Greedily subtracts, node by node, the multiple that makes the most zeros.
-  std::vector<std::pair<int, int>> thin() {
+  ThinRow::Multiples thin() {
     std::vector<int> nodes;
     for (int e : touched_) {
       for (int v : graph_.edges()[e]) {
@@ -30,7 +30,7 @@ class RowBuffer {
       }
     }
     for (int e : touched_) count_[graph_.edges()[e][0]] = count_[graph_.edges()[e][1]] = 0;
-    std::vector<std::pair<int, int>> mu;
+    ThinRow::Multiples mu;
     for (bool changed = true; changed;) {
       changed = false;
       for (int v : nodes) {
@@ -81,63 +81,77 @@ class RowBuffer {
   std::vector<int> touched_, count_;
 };
 
-}  // namespace
-
-NewRows thin_rows(const Graph& core, std::span<const Cut* const> cuts) {
-  NewRows result;
-  SparseLines& lines = result.lines;
+// Appends the thinned row of each cut to `lines`, and returns what was subtracted from each.
+std::vector<ThinRow::Multiples> thin_all(const Graph& core, std::span<const Cut* const> cuts,
+                                         SparseLines& lines) {
+  std::vector<ThinRow::Multiples> multiples;
   RowBuffer row(core);
   for (const Cut* cut : cuts) {
     row.load(*cut);
-    result.chosen.push_back(static_cast<int>(result.rows.size()));
-    result.rows.push_back({*cut, row.thin()});
+    multiples.push_back(row.thin());
     row.drain([&](int e, int value) {
       lines.indices.push_back(e);
       lines.values.push_back(value);
     });
     lines.starts.push_back(static_cast<int>(lines.indices.size()));
   }
+  return multiples;
+}
+
+}  // namespace
+
+NewRows thin_rows(const Graph& core, std::span<const Cut* const> cuts) {
+  NewRows result;
+  std::vector<ThinRow::Multiples> multiples = thin_all(core, cuts, result.lines);
+  for (int i = 0; i < std::ssize(cuts); ++i) {
+    result.chosen.push_back(i);
+    result.rows.push_back({*cuts[i], std::move(multiples[i])});
+  }
   return result;
 }
 
-NewRows select_rows(NewRows candidates, int columns, std::span<const double> violations,
-                    size_t limit, double max_cosine, double sparsity) {
-  const SparseLines& lines = candidates.lines;
-  std::vector<double> norm(candidates.rows.size(), 1e-9);
+NewRows select_rows(const Graph& core, std::span<const Cut* const> cuts,
+                    std::span<const double> violations, const Selection& selection) {
+  SparseLines lines;
+  std::vector<ThinRow::Multiples> multiples = thin_all(core, cuts, lines);
+  std::vector<double> norm(cuts.size(), 1e-9);
   for (size_t i = 0; i < norm.size(); ++i) {
     for (int k = lines.starts[i]; k < lines.starts[i + 1]; ++k) {
       norm[i] += lines.values[k] * lines.values[k];
     }
     norm[i] = std::sqrt(norm[i]);
   }
-  std::vector<int> order = candidates.chosen;
+  std::vector<int> order(cuts.size());
+  std::iota(order.begin(), order.end(), 0);
   std::vector<double> score;
   for (int i : order) {
-    const double scale = candidates.rows[i].cut.scale();
-    score.push_back(violations[i] / std::pow(norm[i] / scale, sparsity));
+    const double scale = cuts[i]->scale();
+    score.push_back(violations[i] / std::pow(norm[i] / scale, selection.sparsity));
   }
   std::ranges::stable_sort(order, std::greater(), [&](int i) { return score[i]; });
 
   NewRows result;
-  std::vector<std::vector<std::pair<int, float>>> taken(columns);  // unit rows, by column
+  std::vector<std::vector<std::pair<int, float>>> taken(core.m());  // unit rows, by column
   std::vector<float> cosine;
   for (int i : order) {
-    if (result.rows.size() >= limit) break;
-    const int begin = lines.starts[i], end = lines.starts[i + 1];
+    if (result.rows.size() >= selection.most_rows) break;
+    const int begin = lines.starts[i];
+    const int end = lines.starts[i + 1];
     cosine.assign(result.rows.size(), 0);
     for (int k = begin; k < end; ++k) {
       const auto value = static_cast<float>(lines.values[k] / norm[i]);
       for (auto [row, other] : taken[lines.indices[k]]) cosine[row] += value * other;
     }
-    if (std::ranges::any_of(cosine, [&](float c) { return c > max_cosine; })) continue;
+    if (std::ranges::any_of(cosine, [&](float c) { return c > selection.max_cosine; })) continue;
     for (int k = begin; k < end; ++k) {
-      taken[lines.indices[k]].emplace_back(result.rows.size(), lines.values[k] / norm[i]);
+      taken[lines.indices[k]].emplace_back(static_cast<int>(result.rows.size()),
+                                           static_cast<float>(lines.values[k] / norm[i]));
       result.lines.indices.push_back(lines.indices[k]);
       result.lines.values.push_back(lines.values[k]);
     }
     result.lines.starts.push_back(static_cast<int>(result.lines.indices.size()));
     result.chosen.push_back(i);
-    result.rows.push_back(std::move(candidates.rows[i]));
+    result.rows.push_back({*cuts[i], std::move(multiples[i])});
   }
   return result;
 }

@@ -12,8 +12,10 @@ namespace dominotsp {
 // A cut less multiples mu of the degree equations: coef(uv) - mu(u) - mu(v). It is the same
 // constraint, with far fewer non-zeros.
 struct ThinRow {
+  using Multiples = std::vector<std::pair<int, int>>;  // (node, multiple)
+
   Cut cut;
-  std::vector<std::pair<int, int>> mu;  // (node, multiple)
+  Multiples mu;
 
   // What the degree equations take off both sides of the cut.
   int64_t offset() const {
@@ -37,10 +39,16 @@ struct NewRows {
 
 NewRows thin_rows(const Graph& core, std::span<const Cut* const> cuts);
 
-// Up to `limit` of the rows, the best first (violation over norm^sparsity), leaving out each that
-// makes a cosine above `max_cosine` with an earlier one.
-NewRows select_rows(NewRows candidates, int columns, std::span<const double> violations,
-                    size_t limit, double max_cosine, double sparsity);
+struct Selection {
+  size_t most_rows;
+  double max_cosine;
+  double sparsity;
+};
+
+// The rows of some of the cuts, the best first (violation over norm^sparsity), leaving out each
+// that makes a cosine above `max_cosine` with an earlier one.
+NewRows select_rows(const Graph& core, std::span<const Cut* const> cuts,
+                    std::span<const double> violations, const Selection& selection);
 
 // The columns of new edges: the n degree equations come first, then `rows`.
 SparseLines columns(const Graph& edges, std::span<const ThinRow* const> rows);

@@ -1,0 +1,54 @@
+"""What it would cost the LP to move a linear function of x, estimated from its optimal tableau.
+
+At an optimal basis a function a . x equals its present value plus the sum of alpha(j) t(j), where
+t(j) >= 0 is how far the nonbasic variable j leaves its bound, at the reduced cost d(j) a unit. The
+penalty of Driebeek (1966) is the least d(j) / alpha(j). It tells little on these LPs, since the
+cheapest way is always blocked after a tiny step. So all ways are counted, like resistors in
+parallel: the function yields in proportion to the sum of alpha(j) / d(j).
+
+Each function costs one solve with the basis, a hundredth of a probe of strong branching.
+"""
+
+import numpy as np
+
+from dominotsp.common.arrays import Floats, Nodes
+from dominotsp.lp.core import Core
+from dominotsp.lp.simplex import Flags
+
+# This quantile of the reduced costs is added to each, since no way stays open for long.
+SHORT_STEP = 0.3
+LEAST_COST = 1e-6  # in the engine's units, for when most reduced costs are 0
+
+
+class Tableau:
+    """Valid until the core changes. Only the columns that are `free` may move."""
+
+    def __init__(self, core: Core, basis: Nodes, row_duals: Floats, free: Flags) -> None:
+        self._simplex, self._basis = core.simplex, basis
+        is_nonbasic = np.ones(len(core.keys), bool)
+        is_nonbasic[basis[basis >= 0]] = False
+        self._columns = np.flatnonzero(is_nonbasic & free)
+        starts, self._rows, self._values = core.simplex.columns(self._columns)
+        self._owners = np.repeat(np.arange(len(self._columns)), np.diff(starts))
+        is_binding = np.arange(len(row_duals)) >= core.problem.n
+        is_binding[-1 - basis[basis < 0]] = False
+        self._cuts = np.flatnonzero(is_binding)
+
+        # The sign of a reduced cost says at which bound its variable lies.
+        reduced = self._restate(core.perturbed_costs, row_duals)
+        costs = np.abs(reduced)
+        step = max(float(np.quantile(costs, SHORT_STEP)) if len(costs) else 0, LEAST_COST)
+        self._ease = np.where(reduced < 0, -1, 1) / (costs + step)
+
+    def yielding(self, function: Floats | Flags) -> tuple[float, float]:
+        """How easily a function with these coefficients on the columns falls, and rises."""
+        on_basis = np.where(self._basis >= 0, function[np.maximum(self._basis, 0)], 0.0)
+        ways = self._restate(function, self._simplex.solve_transposed(on_basis)) * self._ease
+        rising = float(np.maximum(ways, 0).sum())
+        return rising - float(ways.sum()), rising
+
+    def _restate(self, function: Floats | Flags, multipliers: Floats) -> Floats:
+        """Its coefficients on the nonbasic columns and slacks, once the rows are taken off."""
+        terms = self._values * multipliers[self._rows]
+        taken = np.bincount(self._owners, terms, len(self._columns))
+        return np.concatenate([function[self._columns] - taken, multipliers[self._cuts]])
