@@ -21,7 +21,7 @@ EXACT = HEURISTIC._replace(tree_limit=1.0)
 class BlossomSeparator:
     """A heuristic at `Effort.QUICK`, and exact above it."""
 
-    policy = SeparatorPolicy(priority=20, last_call=False)
+    policy = SeparatorPolicy(priority=20, last_call=False, midpoint=True)
 
     def separate(self, graph: SupportGraph) -> Separation:
         search = HEURISTIC if graph.effort == Effort.QUICK else EXACT

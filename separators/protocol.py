@@ -51,12 +51,16 @@ class SeparatorPolicy:
     With `tighten` the solver also improves the LP's cuts by local search; with "combs" only those
     that are combs, and into combs. False spares this separator's cuts, and None leaves it to the
     other separators.
+
+    With `midpoint`, on the lower levels it may be given a point between the LP's last two. Only
+    cuts that the LP's own point violates are used, and if they are few, it is given that point too.
     """
 
     efforts: Sequence[int | None] = (Effort.QUICK, Effort.QUICK, Effort.NORMAL, Effort.THOROUGH)
     priority: float = 100
     last_call: bool = True
     tighten: bool | Literal["combs"] | None = None
+    midpoint: bool = False
 
     def __post_init__(self) -> None:
         try:

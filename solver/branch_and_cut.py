@@ -54,7 +54,7 @@ class BranchAndCut:
     def process(self, tree: Tree, node: SearchNode, emit: Emit) -> list[SearchNode | Leaf]:
         """Prune a search node or split it. If time runs out first, it comes back as it stands."""
         lp, parameters = self.lp, self.parameters
-        if not lp.load(tree.domain, node.decisions, node.start):
+        if not self.load(tree, node):
             return [Leaf(node.decisions, None)]
 
         for stage in self.plan.stages(node.is_root):
@@ -78,6 +78,12 @@ class BranchAndCut:
 
         # The last stage always branches, so here the node is pruned or time has run out.
         return [node.raised_by(lp).pruned_by(self.incumbent.length)]
+
+    def load(self, tree: Tree, node: SearchNode) -> bool:
+        """False if the node's decisions contradict the eliminations."""
+        self.schedule.begin_node()
+        value = -math.inf if node.is_root else node.bound  # the root's is too crude to tell the gap
+        return self.lp.load(tree.domain, node.decisions, node.start, value)
 
     def cut(self, stage: Stage, node: SearchNode) -> Iterator[RoundEnded]:
         """Raise the bound of the node that the LP holds, and yield after each round."""

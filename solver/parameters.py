@@ -33,20 +33,36 @@ class Stage(NamedTuple):
 # Cheap cuts first, since a good tour makes the gap known, and the gap decides all that follows.
 # A deep subtree costs more than cutting for longer, so the later stages are for those.
 ROOT_STAGES = (
-    Stage(first_level=0, last_level=0, window=3, gain=0.15, price_every=4, tour_effort=0.5),
-    Stage(first_level=0, last_level=1, window=4, gain=0.2, price_every=3, tour_effort=1.5),
+    Stage(first_level=0, last_level=0, window=3, gain=0.2, price_every=4, tour_effort=0.5),
+    Stage(first_level=0, last_level=1, window=3, gain=0.28, price_every=2, tour_effort=1.5),
     Stage(
         first_level=1,
         last_level=1,
         window=3,
-        gain=0.13,
-        price_every=3,
+        gain=0.18,
+        price_every=2,
         last_call=True,
         tour_effort=3,
-        branch_depth=10,
+        branch_depth=16,
     ),
-    Stage(first_level=1, last_level=1, window=8, gain=0.1, price_every=3, branch_depth=16),
-    Stage(first_level=1, last_level=2, window=8, gain=0.12, price_every=3, branch_depth=math.inf),
+    Stage(
+        first_level=1,
+        last_level=1,
+        window=5,
+        gain=0.1,
+        price_every=2,
+        tour_effort=7,
+        branch_depth=24,
+    ),
+    Stage(
+        first_level=1,
+        last_level=2,
+        window=5,
+        gain=0.12,
+        price_every=2,
+        tour_effort=10,
+        branch_depth=math.inf,
+    ),
 )
 # A cut below the root serves only its subtree, so patience is shorter there.
 TREE_STAGES = (
@@ -54,13 +70,13 @@ TREE_STAGES = (
         first_level=1,
         last_level=1,
         window=2,
-        gain=0.25,
-        price_every=4,
-        tour_effort=2,
+        gain=0.3,
+        price_every=8,
+        tour_effort=3,
         tour_every=16,
-        branch_depth=8,
+        branch_depth=16,
     ),
-    Stage(first_level=1, last_level=1, window=5, gain=0.1, price_every=5, branch_depth=math.inf),
+    Stage(first_level=1, last_level=1, window=5, gain=0.1, price_every=8, branch_depth=math.inf),
 )
 # For where cuts have stopped raising the bound, as when all tours cost the same.
 FRUGAL_STAGES = (
@@ -85,19 +101,28 @@ CLOSURE = Stage(
 class CuttingParameters(NamedTuple):
     scan_pool: bool = True  # nearby points often violate a cut that has left the LP
     tighten: bool = True  # a nearly tight cut is often a few nodes from a violated one
-    small_nodes: int = 150  # on fewer, neither finds enough at level 0 to pay
-    least_pool: int = 1000  # cuts; the pool holds one more for each node
-    least_cuts: int = 40  # a round may add this many cuts,
-    nodes_per_cut: int = 14  # and one more for so many nodes: far-apart cuts do not interfere
+    small_nodes: int = 200  # on fewer, neither finds enough at level 0 to pay
+    least_pool: int = 200  # cuts
+    pool_per_node: float = 1.2  # and so many more
+    least_cuts: int = 100  # a round may add this many cuts, if there are as many nodes,
+    nodes_per_cut: int = 20  # and one more for so many nodes: far-apart cuts do not interfere
     # The dear separators wait while the cheap ones find plenty of cuts.
     plenty: float = 0.2  # per node, at level 0
-    small_plenty: int = 10  # the same on a small problem, where a round costs less than they do
-    plenty_below_root: float = 1.2  # times what a round can add; there the pool often has enough
+    small_plenty: int = 18  # the same on a small problem, where a round costs less than they do
+    plenty_below_root: float = 0.45  # times what a round can add; there the pool often has enough
     # At level 0, a support that falls into many pieces gets only subtours: other families mean
     # little on it. A subtour with the violation `severe` counts as a piece.
     severe: float = 1.5
     least_pieces: int = 4
     nodes_per_piece: int = 50  # one more piece is needed for so many nodes
+    # With at most one cut for so many nodes, a round is not worth its LP: the level goes up.
+    nodes_per_few: int = 70
+    midpoint_weight: float = 0.35  # of the point before
+    midpoint_from: int = 4  # rounds; until then the point leaps, and any cut is deep
+    midpoint_level: int = 1  # the last; a midpoint's support is denser, which dear searches feel
+    midpoint_few: int = 5  # with fewer cuts from the midpoint, the LP's own point is separated too
+    hasty_nodes: int = 50  # on fewer, a search node is so cheap
+    haste: float = 2.5  # that cutting must gain this many times more to go on
     many_edges: float = 0.1  # per node; after so many have entered, the value says nothing of cuts
     negligible: float = 0.15  # of the gap; edges that hold the bound down by less can wait
     largest_gap: float = 0.01  # of the LP's value; stands for the gap until a good tour is known
@@ -105,16 +130,17 @@ class CuttingParameters(NamedTuple):
 
 
 class BranchingParameters(NamedTuple):
-    edge_candidates: int = 2
-    set_candidates: int = 3  # sets usually move both children more than edges do
-    nodes_per_set: int = 300  # and one more for so many: a larger LP is dearer to split badly
-    cluster_candidates: int = 4
+    # The tableau ranks this many candidates of each rule.
+    edge_candidates: int = 5
+    set_candidates: int = 60  # once the children have been cut, sets have gained more than edges
+    nodes_per_set: int = 40  # and one more for so many: a larger LP is dearer to split badly
+    cluster_candidates: int = 8
+    probed: int = 4  # of them all; more make the tree hardly smaller
     widest_clusters: int = 200  # that are looked at
     least_moat: float = 2.0  # typical edges
     least_fraction: float = 0.05  # by which a cluster's crossings must differ from 2 and from 4
-    # The passes of strong branching, as (simplex iterations for each child, candidates kept).
-    probes: tuple[tuple[int, int], ...] = ((30, 2), (80, 1))
-    one_pass_below: int = 1000  # nodes; a second pass then costs more than it saves
+    least_iterations: int = 30  # of the dual simplex method, in a probe
+    nodes_per_iteration: int = 20  # and one more for so many: a dear search node is worth more care
     least_gain: float = 1e-4  # of the gap; keeps one idle child from zeroing a product of gains
 
 
@@ -146,6 +172,18 @@ class AnytimeParameters(NamedTuple):
         return self.seconds_at_1000 * math.pow(n / 1000, 1.5)
 
 
+class RootAgainParameters(NamedTuple):
+    first_after: int = 24  # search nodes; a visit costs about as much as fifteen
+    spacing: int = 3  # the next comes when the tree has had so many times as many nodes
+    # A visit pays only for a tree that will be large. Such a one has this many open nodes for each
+    # that it has processed, and has closed less than this share of the root's gap.
+    growing: float = 0.6
+    most_closed: float = 0.45
+    cuts_per_node: int = 4  # that are kept for the root, for each node of the problem
+    restart_at: float = 0.8  # of the root's gap when the tree began
+    stage: Stage = Stage(first_level=1, last_level=2, window=4, gain=0.08, price_every=2)
+
+
 class Parameters(NamedTuple):
     root_stages: tuple[Stage, ...] = ROOT_STAGES
     tree_stages: tuple[Stage, ...] = TREE_STAGES
@@ -156,6 +194,7 @@ class Parameters(NamedTuple):
     clusters: ClusterParameters = ClusterParameters()
     start: StartParameters = StartParameters()
     anytime: AnytimeParameters = AnytimeParameters()
+    root_again: RootAgainParameters = RootAgainParameters()
     lp: LpParameters = LpParameters()
     # Reduced-cost fixing prices every edge, so it waits until the gap has shrunk to this share.
     refix_at: float = 0.7

@@ -22,7 +22,7 @@ class CombSeparator:
     Handles come from the LP's cuts and from blossoms of shrunk graphs. Every result is a comb.
     """
 
-    policy = SeparatorPolicy(priority=40, last_call=False, tighten="combs")
+    policy = SeparatorPolicy(priority=40, last_call=False, tighten="combs", midpoint=True)
     takes_any_degrees = True  # as in a graph whose clusters are contracted
 
     def separate(self, graph: SupportGraph) -> Separation:

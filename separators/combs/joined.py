@@ -19,7 +19,7 @@ from dominotsp.separators.tightening.tighten import simplify, tighten_and_expand
 JOINING = Joining()
 NESTING = Nesting()
 NESTING_MOVES = Moves(max_slack=JOINING.max_slack, uphill_slack=NO_UPHILL)
-COPIES_PER_JOIN = 1  # a copied handle is tightened on the whole graph, which costs as much
+COPIES_PER_JOIN = 8  # grids and parallel lines need many, and they cost little elsewhere
 
 
 def multi_handle_cuts(graph: SupportGraph) -> list[Cut]:

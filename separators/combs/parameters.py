@@ -10,6 +10,7 @@ class Work(NamedTuple):
     """How much a search does. Rates are per pseudo-node of the shrunk graph."""
 
     tooth_size: int  # the most pseudo-nodes in a grown tooth
+    has_tree: bool  # whether a Gomory-Hu tree of the shrunk graph itself supplies handles
     contractions: int  # how many further contractions supply handles
     walk_rate: float  # how many neighbouring handles are tried
     tightening_rate: float  # how many cuts are tightened
@@ -19,19 +20,34 @@ class Work(NamedTuple):
         return MIN_TIGHTENINGS + int(self.tightening_rate * pseudo_nodes)
 
 
-MIN_TIGHTENINGS = 20  # a small graph needs more than its share, and they cost little there
+MIN_TIGHTENINGS = 8  # a small graph needs more than its share, and they cost little there
 
 # QUICK runs every round, and must cost less than the LP. Each further effort runs when the one
 # before has stalled, and does several times as much.
 WORK = {
     Effort.QUICK: Work(
-        tooth_size=5, contractions=1, walk_rate=0.05, tightening_rate=0.08, uphill_slack=NO_UPHILL
+        tooth_size=5,
+        has_tree=False,
+        contractions=1,
+        walk_rate=0,
+        tightening_rate=0.1,
+        uphill_slack=NO_UPHILL,
     ),
     Effort.NORMAL: Work(
-        tooth_size=12, contractions=3, walk_rate=3, tightening_rate=0.4, uphill_slack=0.4
+        tooth_size=10,
+        has_tree=True,
+        contractions=2,
+        walk_rate=0.6,
+        tightening_rate=0.2,
+        uphill_slack=0.3,
     ),
     Effort.THOROUGH: Work(
-        tooth_size=24, contractions=12, walk_rate=15, tightening_rate=2, uphill_slack=0.6
+        tooth_size=24,
+        has_tree=True,
+        contractions=12,
+        walk_rate=15,
+        tightening_rate=2,
+        uphill_slack=0.6,
     ),
 }
 

@@ -10,11 +10,12 @@ A round has one pool. It keeps only the best comb on each handle, which is all t
 Listing the other combs on a handle costs several times as much, so that is left to joined.py.
 """
 
+from dominotsp.common.tolerances import MIN_VIOLATION
 from dominotsp.separators._native import find_handles
 from dominotsp.separators.combs._native import CombPool
 from dominotsp.separators.combs.parameters import WORK, Contracting, Teething
 from dominotsp.separators.handles import HandleSearch
-from dominotsp.separators.support_graph import SupportGraph
+from dominotsp.separators.support_graph import Effort, SupportGraph
 
 # A tooth with an excess d(T) - 2 of 1 leaves a comb no violation, but joined combs can share it.
 MAX_EXCESS = 1.4
@@ -26,6 +27,7 @@ HANDLES = HandleSearch(
 )
 # In turn: only tight sets are contracted, and then ever looser ones.
 CONTRACTIONS = tuple(Contracting(max_degree) for max_degree in (2.0, 2.25, 2.5, 2.75))
+ENOUGH_COMBS = 5  # that are violated, for a quick search to do without contractions
 
 
 def comb_pool(graph: SupportGraph) -> CombPool:
@@ -35,13 +37,14 @@ def comb_pool(graph: SupportGraph) -> CombPool:
 
 def _filled_pool(graph: SupportGraph) -> CombPool:
     work, shrunk, deadline = WORK[graph.effort], graph.shrunk, graph.deadline
+    search = HANDLES if work.has_tree else HANDLES._replace(tree_limit=0)
     pool = CombPool(shrunk, MAX_EXCESS, TEETHING, graph.seed % 2**64)
     pool.grow_teeth(work.tooth_size, deadline)
     pool.add_sets_of(graph.kernel, graph.cut_kernels, deadline)
-    pool.add_handles(find_handles(shrunk.graph, HANDLES, deadline), None, deadline)
+    pool.add_handles(find_handles(shrunk.graph, search, deadline), None, deadline)
     # An edge between two contracted sets is a tooth, so a blossom there is a comb here.
     for number in range(work.contractions):
-        if deadline.passed:
+        if deadline.passed or (graph.effort == Effort.QUICK and _has_enough(pool)):
             break
         if number == 0:
             coarse = pool.contract_ones()
@@ -50,3 +53,7 @@ def _filled_pool(graph: SupportGraph) -> CombPool:
         pool.add_handles(find_handles(coarse.graph, HANDLES, deadline), coarse, deadline)
     pool.walk(int(work.walk_rate * shrunk.graph.n), deadline)
     return pool
+
+
+def _has_enough(pool: CombPool) -> bool:
+    return len(pool.best_combs(ENOUGH_COMBS, -MIN_VIOLATION)) == ENOUGH_COMBS

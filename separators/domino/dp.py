@@ -7,7 +7,7 @@ Source: Letchford, "Separating a superclass of comb inequalities in planar graph
 """
 
 from collections.abc import Iterator
-from random import Random
+from itertools import count
 from typing import NamedTuple
 
 from dominotsp.common.tolerances import MIN_VIOLATION
@@ -43,13 +43,15 @@ class Circuits(NamedTuple):
 
 class DpParameters(NamedTuple):
     # Light dominoes are few and quick to find, and the most violated cuts have no others.
-    light: Dominoes = Dominoes(limit=0.4)
+    light: Dominoes = Dominoes(limit=0.3)
+    # Once those have stalled. Heavier ones still are many, and seldom needed.
+    medium: Dominoes = Dominoes(limit=0.65)
     # No heavier domino fits in a violated inequality.
     every: Dominoes = Dominoes(limit=1 - MIN_VIOLATION)
     # Runs in every round, so it stays close to each face and asks for sparse cuts.
-    near: Circuits = Circuits(length_penalty=1.2e-2, per_face=3, max_states=100, tighten=False)
+    near: Circuits = Circuits(length_penalty=1.4e-2, per_face=3, max_states=70, tighten=False)
     # Looks further, and accepts denser cuts.
-    far: Circuits = Circuits(length_penalty=3e-4, per_face=3, max_states=400, tighten=True)
+    far: Circuits = Circuits(length_penalty=1e-3, per_face=3, max_states=300, tighten=True)
     # Misses nothing: its penalty only breaks ties.
     complete: Circuits = Circuits(length_penalty=1e-9, per_face=2, max_states=0, tighten=True)
     # Each repair hides other cuts, so retries on a graph that is not planar take them in turn.
@@ -60,20 +62,21 @@ class DpParameters(NamedTuple):
 
     def most_cuts(self, n: int, effort: Effort) -> int:
         """Building a cut costs more than finding it, so a quick search builds what can be used."""
-        return min(30 + n // 16, 400) if effort == Effort.QUICK else min(60 + n // 6, 800)
+        return min(25 + n // 20, 400) if effort < Effort.THOROUGH else min(60 + n // 6, 800)
 
-    def enough_cuts(self, n: int) -> int:
+    def enough_cuts(self, n: int, effort: Effort) -> int:
         """With these the LP will move, so a dearer pass can wait."""
-        return 10 + n // 50
+        return 5 + n // 200 if effort == Effort.QUICK else 10 + n // 50
 
 
 PARAMETERS = DpParameters()
+SEED_STEP = 0xD1B54A32D192ED03  # any large odd number keeps the passes' random numbers apart
 
 
 class DominoParitySeparator:
     """Exact at full effort if the support graph, safely shrunk, is planar. Else a heuristic."""
 
-    policy = SeparatorPolicy(priority=50, last_call=False, tighten=True)
+    policy = SeparatorPolicy(priority=50, last_call=False, tighten=True, midpoint=True)
     takes_any_degrees = True  # as in a graph whose clusters are contracted
 
     def separate(self, graph: SupportGraph) -> Separation:
@@ -81,15 +84,15 @@ class DominoParitySeparator:
             graph.kernel, graph.shrunk, threads=graph.threads, deadline=graph.deadline
         )
         planar = shrunk_is_planar(graph)
-        random = Random(graph.seed)
+        seeds = (seed % 2**64 for seed in count(graph.seed, SEED_STEP))
         most = PARAMETERS.most_cuts(graph.n, graph.effort)
-        enough = PARAMETERS.enough_cuts(graph.n)
+        enough = PARAMETERS.enough_cuts(graph.n, graph.effort)
         must_finish = planar and graph.effort == Effort.THOROUGH
         exact = False
         for dominoes, circuits in _passes(graph.effort, planar):
             if dominoes is not None:
                 if dominoes.retry:
-                    plane = another_plane(graph, dominoes.repair, random.getrandbits(64))
+                    plane = another_plane(graph, dominoes.repair, next(seeds))
                 else:
                     plane = shared_plane(graph, dominoes.repair)
                 search.find_dominoes(plane, limit=dominoes.limit)
@@ -99,7 +102,7 @@ class DominoParitySeparator:
                 max_states=circuits.max_states,
                 most=most,
                 tighten=circuits.tighten and not planar,
-                seed=random.getrandbits(64),
+                seed=next(seeds),
             )
             if graph.deadline.passed:
                 break
@@ -107,9 +110,7 @@ class DominoParitySeparator:
             if search.count >= enough and not must_finish:
                 break
         if graph.effort > Effort.QUICK and 0 < search.count < enough:
-            search.walk(
-                walks_per_face=PARAMETERS.walks_per_face, most=most, seed=random.getrandbits(64)
-            )
+            search.walk(walks_per_face=PARAMETERS.walks_per_face, most=most, seed=next(seeds))
         cuts = from_kernels(search.take(most))
         if exact and not cuts:  # the limits on the searches rest on the subtour inequalities
             subtours = SubtourSeparator().separate(graph)
@@ -120,7 +121,9 @@ class DominoParitySeparator:
 def _passes(effort: Effort, planar: bool) -> Iterator[tuple[Dominoes | None, Circuits]]:
     """From cheap to dear. None keeps the dominoes of the pass before."""
     p = PARAMETERS
-    yield p.light, p.near
+    if effort == Effort.QUICK:
+        yield p.light, p.near
+    yield p.medium, p.far
     if effort == Effort.QUICK:
         return
     yield p.every, p.far

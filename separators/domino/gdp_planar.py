@@ -16,7 +16,6 @@ from dominotsp.separators.cut import Cut, from_kernels
 from dominotsp.separators.domino._native import GdpCuts, GdpTables, OneLargeTooth, Repair
 from dominotsp.separators.domino.gdp_exact import ExactGdpSeparator
 from dominotsp.separators.domino.plane import another_plane, shared_plane, shrunk_is_planar
-from dominotsp.separators.protocol import Separation, SeparatorPolicy
 from dominotsp.separators.support_graph import Effort, SupportGraph
 
 
@@ -61,24 +60,6 @@ class PlanarGdpParameters(NamedTuple):
 
 
 PARAMETERS = PlanarGdpParameters()
-
-# Cuts with several handles are dense, so they wait until those with one have stalled.
-POLICY = SeparatorPolicy(
-    priority=60,
-    efforts=(None, Effort.QUICK, Effort.NORMAL, Effort.THOROUGH),
-    last_call=False,
-    tighten=True,
-)
-
-
-class PlanarGdpSeparator:
-    """Scores short dual cycles as large teeth, and adds handles to nearly tight cuts."""
-
-    name = "gdp-planar"
-    policy = POLICY
-
-    def separate(self, graph: SupportGraph) -> Separation:
-        return Separation(planar_cuts(graph) or last_resort(graph))
 
 
 def planar_cuts(graph: SupportGraph) -> list[Cut]:

@@ -17,8 +17,8 @@ from dominotsp.separators.tightening.moves import NO_UPHILL, Moves
 
 # A quick search can afford chains for this many cuts, and the outward sweep for as many more. The
 # sample changes every round, so each cut that stays in the LP has its turn.
-SAMPLE = 40
-NODES_PER_EXTRA_SAMPLE = 50
+SAMPLE = 3
+NODES_PER_EXTRA_SAMPLE = 60
 # Handles stay together only if that earns this share of the violation: apart they are sparser.
 MIN_REFUND = 0.01
 

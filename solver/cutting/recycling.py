@@ -12,9 +12,9 @@ from dominotsp.separators.support_graph import Effort, SupportGraph
 
 
 @cache
-def _policy(priority: int, from_level: int) -> SeparatorPolicy:
+def _policy(priority: int, from_level: int, midpoint: bool) -> SeparatorPolicy:
     efforts = [None if level < from_level else Effort.QUICK for level in range(TOP_LEVEL + 1)]
-    return SeparatorPolicy(priority=priority, efforts=efforts, last_call=False)
+    return SeparatorPolicy(priority=priority, efforts=efforts, last_call=False, midpoint=midpoint)
 
 
 class PoolScan:
@@ -23,7 +23,7 @@ class PoolScan:
     name = "pool"
 
     def __init__(self, pool: Pool, from_level: int) -> None:
-        self._pool, self.policy = pool, _policy(10, from_level)
+        self._pool, self.policy = pool, _policy(10, from_level, midpoint=False)
 
     def separate(self, graph: SupportGraph) -> Separation:
         cuts = list(self._pool.origins)
@@ -39,7 +39,7 @@ class Tightening:
         self, pool: Pool, from_level: int, spared: Collection[str], combs_only: bool
     ) -> None:
         self._pool, self._spared, self._combs_only = pool, spared, combs_only
-        self.policy = _policy(30, from_level)
+        self.policy = _policy(30, from_level, midpoint=True)
 
     def separate(self, graph: SupportGraph) -> Separation:
         from dominotsp.separators.tightening.tighten import tighten

@@ -19,6 +19,7 @@ class Answer(NamedTuple):
     separation: Separation
     violations: list[float]
     seconds: float
+    at_midpoint: bool = False
 
     def within(self, max_handles: int | None) -> "Answer":
         """Without the cuts that have more handles. What is left proves nothing if any were."""
@@ -30,11 +31,23 @@ class Answer(NamedTuple):
         return self._replace(separation=separation, violations=[self.violations[i] for i in kept])
 
 
-def ask(separator: NamedSeparator, graph: SupportGraph, effort: Effort, threads: int) -> Answer:
+def ask(
+    separator: NamedSeparator,
+    graph: SupportGraph,
+    effort: Effort,
+    threads: int,
+    midpoint: SupportGraph | None = None,
+) -> Answer:
+    """The cuts that a separator finds at `graph`, or at `midpoint`, with violations at `graph`."""
     start = perf_counter()
-    separation = separator.separate(graph.handed_out(effort, threads))
-    violations = graph.violations(separation.cuts).tolist()
-    return Answer(separator.name, effort, separation, violations, perf_counter() - start)
+    separation = separator.separate((midpoint or graph).handed_out(effort, threads))
+    if midpoint is not None:  # what it knows of that point does not hold for the LP's
+        separation = replace(separation, exact=False, planar=None)
+    violations = graph.violations(separation.cuts)
+    seconds = perf_counter() - start
+    return Answer(
+        separator.name, effort, separation, violations.tolist(), seconds, midpoint is not None
+    )
 
 
 @dataclass
@@ -63,4 +76,6 @@ class Round:
     def has_had(self, name: str, effort: Effort) -> bool:
         """Whether a separator has nothing more to say about this point at that effort."""
         answer = self.answers.get(name)
-        return answer is not None and (answer.effort >= effort or answer.separation.exact)
+        if answer is None or answer.at_midpoint:
+            return False
+        return answer.effort >= effort or answer.separation.exact

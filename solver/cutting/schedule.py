@@ -16,6 +16,7 @@ from dominotsp.separators.registry import NamedSeparator
 from dominotsp.separators.subtour import SubtourSeparator
 from dominotsp.separators.support_graph import Effort, SupportGraph
 from dominotsp.solver.cutting.coarse import CoarseSeparation
+from dominotsp.solver.cutting.midpoint import midpoint
 from dominotsp.solver.cutting.recycling import PoolScan, Tightening
 from dominotsp.solver.cutting.round import Answer, Round, ask
 from dominotsp.solver.cutting.tailing_off import TailingOff
@@ -46,10 +47,16 @@ class Schedule:
         self._threads, self._statistics = threads, statistics
         self._parameters = parameters = settings.parameters.cutting
         self._seed, self._rounds = settings.seed, 0
-        self.pool = Pool(capacity=parameters.least_pool + lp.problem.n)
-        self.cuts_per_round = parameters.least_cuts + lp.problem.n // parameters.nodes_per_cut
+        self.pool = Pool(
+            capacity=parameters.least_pool + int(parameters.pool_per_node * lp.problem.n)
+        )
+        self.cuts_per_round = min(
+            lp.problem.n, parameters.least_cuts + lp.problem.n // parameters.nodes_per_cut
+        )
         self.is_closed = False
         self._in_lp: set[Cut] = set()
+        self._seconds: dict[str, float] = {}  # of the last call of each separator
+        self._last_point: SupportGraph | None = None
         self._subtours = NamedSeparator.of(SubtourSeparator(), "subtour")
         self._separators = sorted(
             [*settings.separators, *self._own_separators()], key=lambda entry: entry.policy.priority
@@ -66,6 +73,7 @@ class Schedule:
         with self._statistics.clock.timing("separation"):
             graph, integral = self.support_graph(depth), lp.is_integral
             self._in_lp = set(graph.cuts)
+            before, self._last_point = self._last_point, graph
             cycle = cycle_through_zero(graph.n, lp.support[lp.x > 0.5]) if integral else None
             if cycle is not None and len(cycle) == graph.n:
                 self._incumbent.offer(cycle)
@@ -74,11 +82,13 @@ class Schedule:
             if integral and self._incumbent.is_wanted:  # branching cannot cut off an integer point
                 self._take(ask(self._subtours, graph, Effort.QUICK, 1), graph, found)
             elif not tailing_off.reached:
-                self._run_level(graph, tailing_off, found)
-                while not found.cuts and not lp.deadline.passed and tailing_off.step_up():
-                    self._run_level(graph, tailing_off, found)
+                self._run_levels(graph, before, tailing_off, found)
         self.is_closed = not tailing_off.reached and self._is_proved_uncuttable(found)
         return found
+
+    def begin_node(self) -> None:
+        """The points of another search node say nothing of this one."""
+        self._last_point = None
 
     def record(self, found: Round, added: Sequence[Cut]) -> None:
         """Credit the cuts that have entered the LP, and keep them for when they have left it."""
@@ -125,7 +135,32 @@ class Schedule:
         if able and clusters.counts and problem.n >= clusters.least_size * clusters.counts[0]:
             yield NamedSeparator.of(CoarseSeparation(problem, able, clusters))
 
-    def _run_level(self, graph: SupportGraph, tailing_off: TailingOff, found: Round) -> None:
+    def _run_levels(
+        self,
+        graph: SupportGraph,
+        before: SupportGraph | None,
+        tailing_off: TailingOff,
+        found: Round,
+    ) -> None:
+        """The midpoint first, and then the point itself, ever harder, while cuts are few."""
+        parameters, halfway = self._parameters, None
+        is_due = self._rounds >= parameters.midpoint_from
+        if before is not None and is_due and tailing_off.level <= parameters.midpoint_level:
+            halfway = midpoint(graph, before, parameters.midpoint_weight)
+        self._run_level(graph, tailing_off, found, halfway)
+        if halfway is not None and len(found.cuts) < parameters.midpoint_few:
+            self._run_level(graph, tailing_off, found)
+        few = graph.n // parameters.nodes_per_few
+        while len(found.cuts) <= few and not graph.deadline.passed and tailing_off.step_up():
+            self._run_level(graph, tailing_off, found)
+
+    def _run_level(
+        self,
+        graph: SupportGraph,
+        tailing_off: TailingOff,
+        found: Round,
+        halfway: SupportGraph | None = None,
+    ) -> None:
         """Add the cuts of the separators that are due at a level and have not yet tried so hard."""
         found.level = level = tailing_off.level
         due = []
@@ -136,7 +171,7 @@ class Schedule:
             if effort is not None and not found.has_had(separator.name, effort):
                 due.append((separator, effort))
         for batch in self._batches(due, graph):
-            answers = self._ask(batch, graph)
+            answers = self._ask(batch, graph, halfway)
             for answer in answers:
                 self._take(answer, graph, found)
             if graph.deadline.passed or self._is_enough(found, graph.depth):
@@ -150,11 +185,23 @@ class Schedule:
         if due:
             yield due
 
-    def _ask(self, batch: list[Call], graph: SupportGraph) -> list[Answer]:
+    def _ask(
+        self, batch: list[Call], graph: SupportGraph, halfway: SupportGraph | None
+    ) -> list[Answer]:
         # Below the root, a thread that is idle now may be given a search node at any moment.
         alone = len(batch) == 1 and graph.depth == 0
         threads = 1 + self._threads.idle if alone else 1
-        return self._threads.map(lambda call: ask(call[0], graph, call[1], threads), batch)
+
+        def call(due: Call) -> Answer:
+            separator, effort = due
+            where = halfway if separator.policy.midpoint else None
+            return ask(separator, graph, effort, threads, where)
+
+        # The threads share the work best if the dearest calls begin first.
+        by_cost = sorted(batch, key=lambda due: self._seconds.get(due[0].name, 0.0))
+        answers = {answer.name: answer for answer in self._threads.map(call, by_cost)}
+        self._seconds |= {name: answer.seconds for name, answer in answers.items()}
+        return [answers[separator.name] for separator, _ in batch]
 
     def _take(self, answer: Answer, graph: SupportGraph, found: Round) -> None:
         answer = answer.within(self._settings.max_handles)

@@ -13,6 +13,8 @@ class TailingOff:
         self.stage, self._parameters, self._n = stage, parameters, n
         self.level = stage.first_level
         self.reached = False
+        is_hasty = stage.tails_off and n < parameters.hasty_nodes
+        self._gain = stage.gain * (parameters.haste if is_hasty else 1)
         self._gains: list[float] = []
         self._value, self._gap = -math.inf, 0.0
         self._rounds = 0
@@ -26,7 +28,7 @@ class TailingOff:
         self._value = value
         self._gap = gap = min(length - value, parameters.largest_gap * abs(value) + 1)
         recent = self._gains[-stage.window :]
-        if len(recent) == stage.window and sum(recent) < stage.gain * gap:
+        if len(recent) == stage.window and sum(recent) < self._gain * gap:
             self.reached = not self.step_up() and stage.tails_off
 
     def note_edges(self, entered: int) -> None:

@@ -3,24 +3,26 @@
 A branching rule proposes decisions on which the point is undecided: an edge of its support, or a
 set that it crosses between two and four times. Every tour obeys a decision or its opposite, so a
 rule can only affect the size of the tree. To add one, write a function like `fractional_edges` and
-list it in `RULES`. Both sides of each candidate are then probed with a few dual simplex iterations,
-and the candidate that raises them most is taken.
+list it in `RULES`. The LP's tableau picks the few candidates that resist most on both sides. These
+are probed with some dual simplex iterations, and the one that raises both sides most is taken.
 
 Source: Applegate, Bixby, Chvatal and Cook, "The Traveling Salesman Problem" (2006), chapter 14.
 """
 
 import math
 from collections.abc import Callable
+from itertools import chain
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from dominotsp.common.arrays import contains, edge_keys
+from dominotsp.common.arrays import Edges, contains, edge_keys
 from dominotsp.common.errors import SolverError
 from dominotsp.common.tolerances import INTEGRAL
 from dominotsp.lp import _native
 from dominotsp.lp.domain import Decision, EdgeBranch, SetBranch
 from dominotsp.lp.relaxation import Relaxation
+from dominotsp.lp.simplex import Flags
 from dominotsp.separators.cut import Cut, from_kernels
 from dominotsp.separators.support_graph import SupportGraph
 from dominotsp.solver.parameters import BranchingParameters
@@ -91,10 +93,12 @@ RULES: tuple[Rule, ...] = (wide_clusters, sets_of_cuts, fractional_edges)
 def choose_split(
     lp: Relaxation, graph: SupportGraph, length: float, parameters: BranchingParameters
 ) -> Split:
-    """Probe the candidates briefly, and the best few of them for longer."""
-    candidates = [candidate for rule in RULES for candidate in rule(lp, graph, parameters)]
-    splits = [Split(_both_sides(candidate)) for candidate in dict.fromkeys(candidates)]
-    if not splits:
+    """Probe the few most promising candidates, and take the best."""
+    proposals = [rule(lp, graph, parameters) for rule in RULES]
+    stiffest = _stiffest(lp, graph, list(dict.fromkeys(chain(*proposals))), parameters.probed)
+    # What a wide cluster gains shows only after cutting, so the best is probed in any case.
+    candidates = list(dict.fromkeys([*stiffest, *proposals[0][:1]]))
+    if not candidates:
         return Split(_both_sides(_any_free_edge(lp)))
     gap = min(length - lp.value, abs(lp.value) + 1)
 
@@ -104,17 +108,42 @@ def choose_split(
     def score(split: Split) -> float:
         return math.prod(map(gain, split.estimates))
 
-    passes = parameters.probes[:1] if graph.n < parameters.one_pass_below else parameters.probes
-    for iterations, kept in passes:
-        probe = lp.prober([split.decisions[0] for split in splits], iterations, length)
-        probed: list[Split] = []
-        for split in splits:
-            estimates = probe(split.decisions[0]), probe(split.decisions[1])
-            probed.append(Split(split.decisions, estimates, _depth(estimates, lp.value, length)))
-            if lp.deadline.passed or min(estimates) == math.inf:
-                return probed[-1]
-        splits = sorted(probed, key=score, reverse=True)[:kept]
-    return splits[0]
+    iterations = parameters.least_iterations + graph.n // parameters.nodes_per_iteration
+    probe = lp.prober(candidates, iterations, length)
+    splits = []
+    for sides in map(_both_sides, candidates):
+        estimates = probe(sides[0]), probe(sides[1])
+        splits.append(Split(sides, estimates, _depth(estimates, lp.value, length)))
+        if lp.deadline.passed or min(estimates) == math.inf:
+            return splits[-1]
+    return max(splits, key=score)
+
+
+def _stiffest(
+    lp: Relaxation, graph: SupportGraph, candidates: list[Decision], count: int
+) -> list[Decision]:
+    """The candidates with the greatest product of the gains that the tableau foretells."""
+    tableau = lp.tableau() if len(candidates) > count else None
+    if tableau is None:
+        return candidates[:count]
+
+    def softness(candidate: Decision) -> float:
+        counts, low, high = _question(candidate, graph.n)
+        value = float(graph.x[counts(graph.edges)].sum())
+        return math.prod(tableau.yielding(counts(lp.core.edges))) / ((value - low) * (high - value))
+
+    return sorted(candidates, key=softness)[:count]
+
+
+def _question(decision: Decision, n: int) -> tuple[Callable[[Edges], Flags], int, int]:
+    """Which edges a decision counts, and how many its two sides allow at most and at least."""
+    inside = np.zeros(n, bool)
+    if isinstance(decision, EdgeBranch):
+        inside[[decision.u, decision.v]] = True
+        return lambda edges: inside[edges[:, 0]] & inside[edges[:, 1]], 0, 1
+    ((ground, _),) = decision.cut.kernel.teeth
+    inside[ground] = True
+    return lambda edges: inside[edges[:, 0]] != inside[edges[:, 1]], 2, 4
 
 
 def _both_sides(decision: Decision) -> tuple[Decision, Decision]:

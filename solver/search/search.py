@@ -1,7 +1,7 @@
 """A whole search: a first tour, the root, and then the open nodes, handed out best first."""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -15,6 +15,7 @@ from dominotsp.solver.parallel.tasks import Task, Workers
 from dominotsp.solver.parallel.threads import ThreadWorkers
 from dominotsp.solver.parameters import StartParameters
 from dominotsp.solver.search import anytime
+from dominotsp.solver.search.root_again import RootAgain
 from dominotsp.solver.search.start import root_node
 from dominotsp.solver.search.tree import Leaf, Tree
 from dominotsp.solver.settings import Settings
@@ -104,7 +105,10 @@ class Search:
             solver.schedule.pool.add(root_pool)
             return solver
 
-        self._hand_out_nodes(workers or ThreadWorkers(threads, first, another))
+        def visit_root(again: RootAgain) -> None:
+            threads.submit(lambda: self._visit_root(again, another())).result()
+
+        self._hand_out_nodes(workers or ThreadWorkers(threads, first, another), visit_root)
 
     def _breed_tours(self, threads: ThreadPool) -> None:
         """All threads and all the time go to tours. If they converge, only a proof can do more."""
@@ -154,13 +158,23 @@ class Search:
         self.root_cuts = solver.lp.binding_cuts
         self._emit(Tick())
 
-    def _hand_out_nodes(self, workers: Workers) -> None:
+    def _visit_root(self, again: RootAgain, solver: BranchAndCut) -> None:
+        for event in again.visit(solver):
+            self._statistics.take_from(solver.statistics)
+            self._emit(event)
+            self._emit(Tick())
+        self._statistics.take_from(solver.statistics)
+
+    def _hand_out_nodes(self, workers: Workers, visit_root: Callable[[RootAgain], None]) -> None:
         tree, deadline = self.tree, self.deadline
+        again = RootAgain(tree, self.settings.parameters.root_again)
         recent: deque[Sequence[tuple[Cut, str]]] = deque(maxlen=2)  # cuts, for the others' pools
         try:
             while tree.running or (tree.open and not deadline.passed):
+                if again.is_due and not tree.running:
+                    visit_root(again)
                 while len(tree.running) < workers.capacity() and not deadline.passed:
-                    if (node := tree.take()) is None:
+                    if again.is_due or (node := tree.take()) is None:
                         break
                     cuts = [entry for batch in recent for entry in batch]
                     tour, keep = tree.incumbent.tour, tree.leaves is not None
@@ -172,6 +186,7 @@ class Search:
                     tree.search_nodes += outcome.search_nodes
                     self._statistics.take_from(outcome.statistics)
                     recent.append(outcome.cuts)
+                    again.note(outcome.cuts)
                     for event in outcome.events:
                         self._emit(event)
                 self._emit(Tick())

@@ -58,6 +58,12 @@ class SearchNode:
             return replace(self, start=start)
         return SearchNode(self.decisions, best.bound, best.duals, best.bound, start)
 
+    def lifted_to(self, pricing: exact.Pricing | None) -> "SearchNode":
+        """This node, with the bound that some duals prove for an ancestor if that is higher."""
+        if pricing is None or pricing.bound <= self.bound:
+            return self
+        return replace(self, bound=pricing.bound, proof=pricing.duals)
+
     def children(
         self, decisions: Sequence[Decision], estimates: Sequence[float]
     ) -> "list[SearchNode | Leaf]":
@@ -134,11 +140,18 @@ class Tree:
             else:
                 self.close(part)
 
+    def restart(self, root: SearchNode) -> None:
+        """Forget all branchings. The eliminations stay, as they hold for the root."""
+        self.open, self.running = [root], []
+        if self.leaves is not None:
+            self.leaves.clear()
+
     def learn_from_root(self, lp: Relaxation, refix_at: float) -> None:
         """Take over the bound of the root's LP, and narrow the tree and that LP by its duals."""
         if lp.best_pricing is not self.root_pricing:
             self.root_pricing = lp.best_pricing
-            self.running = [node.raised_by(lp) for node in self.running]
+            self.running = [node.raised_by(lp) for node in self.running]  # the root, if anything
+            self.open = sorted(node.lifted_to(lp.best_pricing) for node in self.open)
         self.root_bound = max(self.root_bound, lp.bound)
         with lp.clock.timing("pricing"):
             if self.fix_by_reduced_costs(lp.deadline, refix_at):

@@ -20,7 +20,7 @@ from dominotsp.common._native import Deadline
 from dominotsp.common.arrays import Nodes
 from dominotsp.solver.tours._native import Breeder, Candidates, Population, Rounding
 from dominotsp.solver.tours.heuristics import new_search
-from dominotsp.solver.tours.parameters import BREEDING, GUIDED
+from dominotsp.solver.tours.parameters import BREEDING
 
 T = TypeVar("T")
 Crossover = Callable[[Breeder, Population, Nodes, int, int], int]
@@ -62,7 +62,7 @@ class Breeding:
     def run(self, rounding: Rounding, incumbent: Callable[[], Nodes]) -> Iterator[None]:
         """Pauses often. The incumbent joins only at the end, or all tours would soon copy it."""
         while len(self.population) < self._size:
-            wild = len(self.population) // self._threads.count % GUIDED.wild_period > 0
+            wild = len(self.population) // self._threads.count % BREEDING.tame_period > 0
             jobs = [partial(rounding.tour, search, wild, NEVER) for search in self._searches]
             for tour in self._threads.run(jobs):
                 self.population.add(tour)

@@ -13,7 +13,7 @@ class LocalSearchParameters(NamedTuple):
 class RoundingParameters(NamedTuple):
     x_noise: float = 1.2  # at least; above 1, any edge of the support can overtake any other
     rank_noise: float = 3.0  # a candidate edge can overtake the two before it
-    drop_rate: float = 0.01  # of the support, so that even an integer point gives unlike tours
+    drop_rate: float = 0.03  # of the support, so that even an integer point gives unlike tours
     least_x: float = 1e-6  # anything smaller is the LP's rounding error
 
 
@@ -21,8 +21,8 @@ class GuidedParameters(NamedTuple):
     neighbours: int = 8  # per node, beside the LP's edges
     width: int = 7  # an LP point ranks edges well, so fewer will do
     tours_per_effort: int = 12  # about the fewest from which crossover gains
-    tame_tours: int = 12  # so many follow the LP before any is wild
-    wild_period: int = 4  # then one in so many is wild, in case the LP misleads
+    tame_tours: int = 3  # so many follow the LP before any is wild
+    wild_period: int = 2  # then one in so many is wild, in case the LP misleads
     children: int = 15  # per pair of parents; roundings of one point differ in few AB-cycles
     bridges: int = 6  # further AB-cycles per child, for changes that no single one makes
     idle_generations: int = 5  # without any change: the tours agree
@@ -38,6 +38,7 @@ class WindowParameters(NamedTuple):
 
 class BreedingParameters(NamedTuple):
     depth: int = 8  # of Lin-Kernighan on a new tour; crossover mends the rest more cheaply
+    tame_period: int = 4  # one new tour in so many follows the LP, if there is one
     children: int = 30  # per pair of parents in local EAX, as in the paper
     block_children: int = 15  # in global EAX, where each costs more
     reach: int = 50  # nodes from a change, within which subtours are merged

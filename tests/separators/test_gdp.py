@@ -106,7 +106,7 @@ def test_each_cut_is_credited_to_the_method_that_finds_it():
 def test_a_cut_that_both_methods_find_is_credited_once(monkeypatch):
     graph = tsplib_point("tsp225", effort=Effort.NORMAL)
     first, *others = search_plane(graph).cuts
-    monkeypatch.setattr(gdp, "multi_handle_cuts", lambda graph: [first])
+    monkeypatch.setattr(gdp, "_joined_cuts", lambda graph: [first])
     answer = separate(graph)
     assert [part.cuts for part in answer.parts] == [[first], others]
     assert answer.cuts == [first, *others]

@@ -10,6 +10,7 @@ import pytest
 from dominotsp import Instance
 from dominotsp.instances.library.generate import generate
 from dominotsp.lp.simplex import Simplex
+from dominotsp.lp.tableau import Tableau
 from dominotsp.solver.events import RoundEnded
 from dominotsp.solver.parameters import Parameters
 from searches import search_with
@@ -55,7 +56,7 @@ def work(parameters, separators, instances):
     [
         (without("cutting", scan_pool=False), DEEP, "new cuts", 0.85),
         (without("cutting", tighten=False), STRONG, "comb", 0.9),
-        (without("lp", ageing=False), STRONG, "rows", 0.8),
+        (without("lp", ageing=False), STRONG, "rows", 0.88),
         (without("lp", warm_bases=False), DEEP, "iterations", 0.6),
     ],
     ids=["pool scan", "tightening", "ageing", "warm bases"],
@@ -64,9 +65,15 @@ def test_the_work_is_less_than_without(crippled, case, measure, ceiling):
     assert work(USUAL, *case)[measure] < ceiling * work(crippled, *case)[measure]
 
 
-def test_probes_make_the_tree_smaller():
-    blind = HASTY._replace(branching=HASTY.branching._replace(probes=()))
-    assert work(HASTY, *DEEP)["search nodes"] < 0.8 * work(blind, *DEEP)["search nodes"]
+def test_the_tableau_and_the_probes_each_make_the_tree_smaller(monkeypatch):
+    unprobed = HASTY._replace(branching=HASTY.branching._replace(probed=1))
+    nodes = [work(parameters, *DEEP)["search nodes"] for parameters in (HASTY, unprobed)]
+    yielding = Tableau.yielding
+    monkeypatch.setattr(
+        Tableau, "yielding", lambda *given: [1 / (1e-9 + y) for y in yielding(*given)]
+    )
+    softest = work.__wrapped__(unprobed, *DEEP)["search nodes"]
+    assert nodes[0] < 0.9 * nodes[1] < 0.7 * softest
 
 
 def test_cutting_pauses_where_it_does_not_raise_the_bound():

@@ -13,6 +13,7 @@ from dominotsp.instances.library.generate import generate
 from dominotsp.separators.blossom import BlossomSeparator
 from dominotsp.separators.protocol import SeparatorPolicy
 from dominotsp.separators.registry import BUILT_IN, load_separators
+from dominotsp.solver.parameters import CuttingParameters
 from helpers import TESTS
 
 INSTANCE = generate("uniform", 70, 3)  # dozens of search nodes with subtours alone
@@ -169,3 +170,26 @@ def test_the_parts_of_gdp_add_up():
     assert set(tally.parts) == {"gdp-planar", "gdp-combs"}
     assert sum(part.cuts for part in tally.parts.values()) == tally.cuts > 0
     assert sum(part.found for part in tally.parts.values()) == tally.found
+
+
+def test_only_a_separator_that_asks_for_them_is_given_midpoints():
+    points = {False: {}, True: {}}
+
+    def recorder(asks):
+        def record(graph):
+            x = np.zeros((graph.n, graph.n))
+            x[tuple(graph.edges.T)] = graph.x
+            points[asks].setdefault(graph.round, x + x.T)
+            return []
+
+        record.policy = SeparatorPolicy(priority=1, midpoint=asks)
+        return record
+
+    separators = ["subtour", "blossom", recorder(False), recorder(True)]
+    dominotsp.bound(generate("uniform", 150, 1), separators=separators, threads=1)
+    own, given = points[False], points[True]
+    between = [k for k in own if k - 1 in own and not np.allclose(own[k], given[k])]
+    assert len(between) >= 3
+    weight = CuttingParameters().midpoint_weight
+    for k in between:
+        assert np.allclose(given[k], (1 - weight) * own[k] + weight * own[k - 1])

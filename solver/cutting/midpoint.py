@@ -1,0 +1,23 @@
+"""A point between the LP's last two, at which the quick heuristics look for cuts.
+
+The LP's point zigzags: a cut that trims only the present vertex sends it to a neighbour that costs
+hardly more. A cut that the midpoint violates as well goes deeper, so the bound rises in fewer
+rounds and with fewer rows. Among tied optima, where the zigzag is widest, it gains most.
+
+Source: the in-out method of Ben-Ameur and Neto (2007), with the last point for the inner one.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dominotsp.common.arrays import edge_keys, key_edges
+from dominotsp.separators.support_graph import SupportGraph
+
+
+def midpoint(graph: SupportGraph, before: SupportGraph, weight: float) -> SupportGraph:
+    """`graph`, moved by the share `weight` of the way to the point `before`."""
+    both = edge_keys(np.concatenate([graph.edges, before.edges]))
+    keys, positions = np.unique(both, return_inverse=True)
+    x = np.bincount(positions, np.concatenate([(1 - weight) * graph.x, weight * before.x]))
+    return replace(graph, edges=key_edges(keys), x=x.astype(float))
