@@ -4,7 +4,6 @@ import math
 from collections import Counter
 from functools import cache
 
-import networkx as nx
 import pytest
 
 from dominotsp import Instance
@@ -13,6 +12,7 @@ from dominotsp.lp.simplex import Simplex
 from dominotsp.lp.tableau import Tableau
 from dominotsp.solver.events import RoundEnded
 from dominotsp.solver.parameters import Parameters
+from helpers import generalized_petersen
 from searches import search_with
 
 USUAL = Parameters()
@@ -77,7 +77,7 @@ def test_the_tableau_and_the_probes_each_make_the_tree_smaller(monkeypatch):
 
 
 def test_cutting_pauses_where_it_does_not_raise_the_bound():
-    graph = Instance.from_graph(nx.generalized_petersen_graph(17, 2), weight=None)  # has no tour
+    graph = Instance.from_graph(generalized_petersen(17, 2), weight=None)  # has no tour
 
     def calls(parameters):
         return search_with(graph, parameters)[0].statistics.separators["dp"].calls

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from dominotsp import Instance, solve
-from helpers import ROOT
+from helpers import ROOT, generalized_petersen
 
 
 @pytest.mark.parametrize(("rows", "columns", "extra"), [(10, 12, 0), (9, 9, math.sqrt(2) - 1)])
@@ -29,7 +29,7 @@ def test_closed_knights_tours_exist_as_schwenk_says(rows, columns, exists):
 
 @pytest.mark.parametrize("n", range(9, 18))
 def test_generalized_petersen_graphs_have_tours_as_alspach_says(n):
-    result = solve(Instance.from_graph(nx.generalized_petersen_graph(n, 2), weight=None))
+    result = solve(Instance.from_graph(generalized_petersen(n, 2), weight=None))
     assert (result.status == "infeasible") == (n % 6 == 5)
 
 

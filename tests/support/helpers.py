@@ -8,6 +8,7 @@ import sys
 from fractions import Fraction
 from pathlib import Path
 
+import networkx as nx
 import numpy as np
 import pytest
 
@@ -77,3 +78,10 @@ def exact_optimum(matrix):
                     longer[key] = length + cost[u][v]
         paths = longer
     return min(length + cost[u][0] for (_, u), length in paths.items())
+
+
+def generalized_petersen(n, step):
+    graph = nx.cycle_graph(n)
+    graph.add_edges_from((i, n + i) for i in range(n))
+    graph.add_edges_from((n + i, n + (i + step) % n) for i in range(n))
+    return graph

@@ -9,6 +9,8 @@ them are from the standard library: the scheduler needs no dominotsp.
 # Dask is only partly annotated.
 # mypy: allow-untyped-calls
 
+from __future__ import annotations  # older versions of Dask's Future take no type
+
 import asyncio
 import operator
 import pickle
