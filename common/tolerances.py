@@ -18,3 +18,4 @@ LAST_DIGITS = 2**-49  # beyond this share of it, which a sum of doubles cannot r
 RELATIVE = 1e-9  # a share that is allowed too where the value only guides the branching
 VISIBLE = 1e-4  # a smaller gap is lost in the LP solver's noise, unless its solves are refined
 LEAST_PERTURBATION = 1e-5  # of a cost in the engine; it must stand well above the dual tolerance
+SLIGHT_PERTURBATION = 1e-5  # the same while a solve for the true costs is under way

@@ -1,6 +1,9 @@
 from collections.abc import Sequence
 from typing import TypeAlias
 
+import numpy as np
+from numpy.typing import NDArray
+
 from dominotsp.common._native import Deadline
 from dominotsp.common.arrays import Edges, Floats, Integers, Nodes
 from dominotsp.instances._native import Costs
@@ -46,3 +49,27 @@ def edges_below(
     limit: int,
     deadline: Deadline,
 ) -> tuple[Edges, Integers, bool] | None: ...
+
+class Matrix:
+    def __init__(self) -> None: ...
+    def add_rows(self, starts: Nodes, columns: Nodes, values: Floats) -> None: ...
+    def add_columns(self, starts: Nodes, rows: Nodes, values: Floats) -> None: ...
+    def remove(self, variables: NDArray[np.bool_]) -> None: ...
+    def columns(self, which: Integers) -> _Lines: ...
+
+class Factor:
+    def __init__(self, matrix: Matrix, places: NDArray[np.int8]) -> None: ...
+    def variables(self) -> Nodes: ...
+    def solve_transposed(self, on_variables: Floats) -> Floats: ...
+
+def dual_simplex(
+    matrix: Matrix,
+    costs: Floats,
+    lower: Floats,
+    upper: Floats,
+    places: NDArray[np.int8],
+    factor: Factor | None,
+    iterations: int,
+    cutoff: float,
+    deadline: Deadline,
+) -> tuple[int, int, float, Floats, Floats, Floats, Floats, NDArray[np.int8], Factor]: ...

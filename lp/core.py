@@ -9,10 +9,11 @@ import numpy as np
 from dominotsp.common.arrays import Edges, Floats, Integers, key_edges
 from dominotsp.instances.problem import Problem
 from dominotsp.lp import _native
-from dominotsp.lp.domain import Constraint, cut_of, is_equation, right_side
+from dominotsp.lp.domain import Constraint, Decision, EdgeBranch, cut_of, is_equation, right_side
 from dominotsp.lp.exact import Duals, round_duals
 from dominotsp.lp.parameters import LpParameters
-from dominotsp.lp.simplex import Flags, Lines, Simplex
+from dominotsp.lp.program import Flags, Lines
+from dominotsp.lp.simplex import Simplex
 from dominotsp.separators.cut import Cut, to_kernels
 
 TYPICAL_COST_BITS = 12
@@ -38,11 +39,10 @@ class Core:
         self.costs: Floats = np.empty(0)
         self.offset = 0
         self.unit = 1.0
-        self.perturbation = 0.0
         # Of the negative and the fixed edges. Others enter a bound only against duals as large.
         self._largest_cost = 0
         two, nothing = np.full(problem.n, 2.0), np.empty(0, np.int32)
-        self.simplex.add_rows(two, two, (np.zeros(problem.n, np.int32), nothing, np.empty(0)))
+        self.simplex.add_rows(two, two, (np.zeros(problem.n + 1, np.int32), nothing, np.empty(0)))
 
     def add_edges(self, keys: Integers) -> None:
         if len(keys) == 0:
@@ -52,7 +52,7 @@ class Core:
         whole = self.problem.costs.of(edges)
         self._largest_cost = max(self._largest_cost, -int(whole.min()))
         costs = whole / self.unit
-        self.simplex.add_columns(costs - self.lowering(keys), lines)
+        self.simplex.add_columns(costs, _noise(keys), lines)
         self.costs = np.concatenate([self.costs, costs])
         self.keys = np.concatenate([self.keys, keys])
         self.edges = np.concatenate([self.edges, edges])
@@ -102,9 +102,13 @@ class Core:
             self._rows = list(compress(self._rows, kept))
             self.row_ages = self.row_ages[~doomed]
 
-    def set_row_like(self, row: int, constraint: Constraint) -> None:
-        """Give a row the sides of another constraint on the same cut."""
-        self.simplex.set_row_bounds(self.problem.n + row, *_sides(constraint, self._rows[row]))
+    def as_bounds(self, decision: Decision) -> tuple[int, tuple[float, float]]:
+        """A variable of the engine and its bounds. The decision's edge or set must be in the LP."""
+        if isinstance(decision, EdgeBranch):
+            (column,) = np.flatnonzero(self.keys == decision.key).tolist()
+            return column, (decision.used, decision.used)
+        row = self.constraints.index(decision.cut)
+        return len(self.keys) + self.problem.n + row, _sides(decision, self._rows[row])
 
     def choose_unit(self, keys: Integers) -> None:
         """Before there are columns: scale the costs, so that the typical edge suits the engine."""
@@ -116,25 +120,6 @@ class Core:
     def set_costs(self, costs: Floats, unit: float, offset: int) -> None:
         self.costs, self.unit, self.offset = costs, unit, offset
         self.simplex.set_costs(costs)
-
-    def perturb(self, size: float) -> None:
-        """Lower the engine's cost of each edge by its own fixed share of `size`, to break ties.
-
-        The engine's own perturbation is drawn anew after each change, and among tied optima that
-        costs many pivots and sends the point wandering. Lower costs leave the duals feasible, so a
-        bound loses less than `size` for each node.
-        """
-        if size != self.perturbation:
-            self.perturbation = size
-            self.simplex.set_costs(self.perturbed_costs)
-            self.simplex.allow_perturbation(size == 0)
-
-    def lowering(self, keys: Integers) -> Floats | float:
-        return self.perturbation * _noise(keys) if self.perturbation else 0.0
-
-    @property
-    def perturbed_costs(self) -> Floats:
-        return self.costs - self.lowering(self.keys)
 
     def to_cost(self, objective: float) -> float:
         return objective * self.unit + self.offset

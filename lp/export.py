@@ -13,7 +13,7 @@ import numpy as np
 from dominotsp.common.arrays import Edges, Floats
 from dominotsp.common.errors import InputError
 from dominotsp.common.files import FilePath, extension, write_atomically
-from dominotsp.lp.simplex import Flags
+from dominotsp.lp.program import Flags
 from dominotsp.separators.cut import Cut
 
 TERMS_A_LINE = 5  # some readers refuse lines of more than 255 characters

@@ -21,7 +21,7 @@ from dominotsp.common.arrays import Floats, Integers
 from dominotsp.lp import exact
 from dominotsp.lp.core import Core
 from dominotsp.lp.domain import Constraint, is_equation
-from dominotsp.lp.simplex import Status
+from dominotsp.lp.program import Status
 
 COST_BITS = 18  # of the largest cost in the first solve
 STEP_BITS = 16  # by which each solve is finer than the last

@@ -15,7 +15,6 @@ from dominotsp.common.arrays import (
     Floats,
     Integers,
     contains,
-    edge_keys,
     key_edges,
     ranks_at_ends,
 )
@@ -27,7 +26,7 @@ from dominotsp.lp.core import Core
 from dominotsp.lp.domain import Constraint, Decision, Domain, SetBranch
 from dominotsp.lp.parameters import LpParameters
 from dominotsp.lp.refinement import Multipliers, solve_precisely
-from dominotsp.lp.simplex import Flags, Status
+from dominotsp.lp.program import Flags, Status
 from dominotsp.lp.tableau import Tableau
 from dominotsp.separators.cut import Cut
 
@@ -62,6 +61,7 @@ class Relaxation:
         self._least_value = math.inf
         self._attempts = 0  # at recovery
         self._may_perturb = True  # at this search node
+        self._lowered = 0.0  # what the perturbation took off the last objective
         self._is_precise = False  # whether every solve is refined
         self._refined: Multipliers | None = None
         self.core = Core(problem)
@@ -118,6 +118,7 @@ class Relaxation:
         self.best_pricing = self.last_pricing = None
         self.value = value
         self._attempts, self._least_value, self._may_perturb = 0, math.inf, True
+        self.core.simplex.is_careful = False
         with self.clock.timing("lp updates"):
             self._load(narrow, decisions, start)
         return True
@@ -174,9 +175,9 @@ class Relaxation:
     def _solve(self, length: float) -> Status:
         core = self.core
         self._basic = self._refined = None
-        if len(core.keys) == 0:  # HiGHS does not solve an empty LP
+        if len(core.keys) == 0:
             return Status.INFEASIBLE
-        core.perturb(self._perturbation(length))
+        core.simplex.perturbation = self._perturbation(length)
         if self._is_precise:
             cutoff = math.inf
             status, self._refined = solve_precisely(core, self.deadline)
@@ -195,11 +196,10 @@ class Relaxation:
         if len(x) != len(core.keys) or not np.isfinite(x).all():
             return Status.FAILED
         self._basic = core.simplex.basic()
-        if self._basic is None:
-            return Status.FAILED
-        # The point's own cost, since HiGHS has been known to misreport it after a warm start.
+        # The point's own cost, without the perturbation.
         objective, positive = float((core.costs * x).sum()), x > tolerances.ZERO
         self.value = core.to_cost(objective)
+        self._lowered = objective - float((core.simplex.costs * x).sum())
         self._least_value = min(self._least_value, self.value)
         self.support, self.x = core.edges[positive], np.minimum(x[positive], 1.0)
         columns, rows = self._basic
@@ -297,9 +297,9 @@ class Relaxation:
         columns, rows = self._basic
         if max_row_age is None:
             room = parameters.least_slack_rows + int(parameters.slack_rows * n)
-            max_row_age = max(parameters.row_age, _age_beyond(core.row_ages, room))
             if n < parameters.tiny_nodes and len(core.constraints) <= room:
                 return
+            max_row_age = max(parameters.row_age, _age_beyond(core.row_ages, room))
         old_rows = core.row_ages >= max_row_age
         for i in np.flatnonzero(old_rows).tolist():
             row, is_very_old = core.constraints[i], core.row_ages[i] >= parameters.subtour_age
@@ -318,14 +318,16 @@ class Relaxation:
     def recover(self, length: float) -> bool:
         """For when a solve gave nothing to add: whether to solve again, as it proved too little.
 
-        The remedies are the true costs, more precision, which then stays on, and a cold start.
+        The remedies are the true costs, more precision, which then stays on, and a cold start
+        with HiGHS, which then has the rest of this search node.
         """
-        if self.core.perturbation and not self.is_confirmed(length):
+        if self.core.simplex.perturbation and not self.is_confirmed(length):
             self._may_perturb = False
             return True
         if self._attempts < RECOVERY_ATTEMPTS and not self.is_confirmed(length):
             if self._is_precise:
                 self.core.simplex.forget()
+                self.core.simplex.is_careful = True
             self._is_precise = True
             self._attempts += 1
             return True
@@ -351,41 +353,29 @@ class Relaxation:
     def tableau(self) -> Tableau | None:
         """That of the last solve, unless rows have been added since."""
         core = self.core
-        basis = core.simplex.basis()
-        if basis is None or len(basis) != len(self._row_duals):
+        if len(self._row_duals) != self.problem.n + len(core.constraints):
             return None
         free = self.domain.permits(core.keys) & ~contains(self.domain.ones, core.keys)
-        return Tableau(core, basis, self._row_duals, free)
+        return Tableau(core, self._row_duals, free)
 
     def prober(
         self, decisions: Sequence[Decision], iterations: int, length: float
     ) -> Callable[[Decision], float]:
         """A function that estimates the LP's value under one of the decisions, or its opposite.
 
-        It takes a few dual simplex iterations from the present basis, and then goes back to it.
+        It takes a few dual simplex iterations from the present basis. Threads may share it.
         """
         core, simplex = self.core, self.core.simplex
         present = set(core.constraints)
         needed = dict.fromkeys(d.cut for d in decisions if isinstance(d, SetBranch))
         core.add_constraints([cut for cut in needed if cut not in present])
-        rows = {row: i for i, row in enumerate(core.constraints)}
         self._basic = None
-        saved = simplex.save()
-        lowered = core.unit * float((core.lowering(edge_keys(self.support)) * self.x).sum())
+        simplex.factor()  # once for all probes
+        cutoff, lowered = self._cutoff(length), self._lowered
 
         def probe(decision: Decision) -> float:
-            if isinstance(decision, SetBranch):
-                core.set_row_like(rows[decision.cut], decision)
-            else:
-                (column,) = np.flatnonzero(core.keys == decision.key).tolist()
-                simplex.set_column_bounds(column, decision.used, decision.used)
-            status = simplex.iterate(iterations, self._cutoff(length))
-            value = core.to_cost(simplex.objective()) + lowered
-            if isinstance(decision, SetBranch):
-                core.set_row_like(rows[decision.cut], decision.cut)
-            else:
-                simplex.set_column_bounds(column, 0, 1)
-            simplex.restore(saved)
+            found = simplex.probe(*core.as_bounds(decision), iterations, cutoff, self.deadline)
+            status, value = found.status, core.to_cost(found.objective + lowered)
             if status in (Status.INFEASIBLE, Status.CUT_OFF):
                 return math.inf
             return self.value if status is Status.FAILED else value

@@ -11,9 +11,9 @@ Each function costs one solve with the basis, a hundredth of a probe of strong b
 
 import numpy as np
 
-from dominotsp.common.arrays import Floats, Nodes
+from dominotsp.common.arrays import Floats
 from dominotsp.lp.core import Core
-from dominotsp.lp.simplex import Flags
+from dominotsp.lp.program import Flags
 
 # This quantile of the reduced costs is added to each, since no way stays open for long.
 SHORT_STEP = 0.3
@@ -23,27 +23,25 @@ LEAST_COST = 1e-6  # in the engine's units, for when most reduced costs are 0
 class Tableau:
     """Valid until the core changes. Only the columns that are `free` may move."""
 
-    def __init__(self, core: Core, basis: Nodes, row_duals: Floats, free: Flags) -> None:
-        self._simplex, self._basis = core.simplex, basis
-        is_nonbasic = np.ones(len(core.keys), bool)
-        is_nonbasic[basis[basis >= 0]] = False
-        self._columns = np.flatnonzero(is_nonbasic & free)
+    def __init__(self, core: Core, row_duals: Floats, free: Flags) -> None:
+        self._factor = core.simplex.factor()
+        self._basis = self._factor.variables()
+        basic_columns, basic_rows = core.simplex.basic()
+        self._columns = np.flatnonzero(~basic_columns & free)
         starts, self._rows, self._values = core.simplex.columns(self._columns)
         self._owners = np.repeat(np.arange(len(self._columns)), np.diff(starts))
-        is_binding = np.arange(len(row_duals)) >= core.problem.n
-        is_binding[-1 - basis[basis < 0]] = False
-        self._cuts = np.flatnonzero(is_binding)
+        self._cuts = core.problem.n + np.flatnonzero(~basic_rows[core.problem.n :])
 
         # The sign of a reduced cost says at which bound its variable lies.
-        reduced = self._restate(core.perturbed_costs, row_duals)
+        reduced = self._restate(core.simplex.costs, row_duals)
         costs = np.abs(reduced)
         step = max(float(np.quantile(costs, SHORT_STEP)) if len(costs) else 0, LEAST_COST)
         self._ease = np.where(reduced < 0, -1, 1) / (costs + step)
 
     def yielding(self, function: Floats | Flags) -> tuple[float, float]:
         """How easily a function with these coefficients on the columns falls, and rises."""
-        on_basis = np.where(self._basis >= 0, function[np.maximum(self._basis, 0)], 0.0)
-        ways = self._restate(function, self._simplex.solve_transposed(on_basis)) * self._ease
+        on_basis = np.append(function, np.zeros(len(self._basis)))[self._basis]
+        ways = self._restate(function, self._factor.solve_transposed(on_basis)) * self._ease
         rising = float(np.maximum(ways, 0).sum())
         return rising - float(ways.sum()), rising
 

@@ -1,6 +1,7 @@
 #include "lp/native/branching_sets.hpp"
 #include "lp/native/pricing.hpp"
 #include "lp/native/rows.hpp"
+#include "lp/native/simplex/bindings.hpp"
 #include "separators/native/cuts/cut_list.hpp"
 
 namespace dominotsp {
@@ -35,6 +36,8 @@ nb::tuple to_python(NewRows rows) {
 
 NB_MODULE(_native, m) {
   nb::module_::import_("dominotsp.separators._native");  // for Cut, Costs and Deadline
+
+  simplex::bind(m);
 
   nb::class_<ThinRow>(m, "ThinRow").def_prop_ro("offset", &ThinRow::offset);
 

@@ -22,7 +22,7 @@ from dominotsp.common.tolerances import INTEGRAL
 from dominotsp.lp import _native
 from dominotsp.lp.domain import Decision, EdgeBranch, SetBranch
 from dominotsp.lp.relaxation import Relaxation
-from dominotsp.lp.simplex import Flags
+from dominotsp.lp.program import Flags
 from dominotsp.separators.cut import Cut, from_kernels
 from dominotsp.separators.support_graph import SupportGraph
 from dominotsp.solver.parameters import BranchingParameters
