@@ -3,14 +3,14 @@
 // Method: three disjoint dual paths between two faces cut the nodes into sides A, B and C. The
 // weight of that domino, (d(A) + d(B) + d(C)) / 2 - 3, is the length of the paths less 3. The
 // shortest three are a min-cost flow, found by three augmentations.
-// Cost: one run of Dijkstra's algorithm for each face and two for each pair that a lower bound
-// leaves, so O(n^3 log n) at worst. The limit keeps each run near its face.
+// Cost: a ball round each face, and two runs of Dijkstra's algorithm for each pair that its bounds
+// leave, so O(n^3 log n) at worst. The limit keeps each run near its face.
 // Source: Letchford, "Separating a superclass of comb inequalities in planar graphs" (2000).
 #pragma once
 
 #include "separators/domino/native/frontier.hpp"
 #include "separators/domino/native/parallel.hpp"
-#include "separators/domino/native/planar/dual.hpp"
+#include "separators/domino/native/parity/ball.hpp"
 
 namespace dominotsp {
 
@@ -24,7 +24,7 @@ class DominoSearch {
  public:
   explicit DominoSearch(const Dual& dual)
       : dual_(dual),
-        first_(dual.faces()),
+        first_(dual),
         second_(dual.faces()),
         third_(dual.faces()),
         flow_(2 * dual.graph().m()),
@@ -33,22 +33,14 @@ class DominoSearch {
   // The dominoes lighter than `limit` between s and the smaller faces. A search from the larger
   // face of a pair does better: the lower bound is sharper at a face with few edges.
   std::vector<Domino> from(int s, double limit) {
-    // Two of the paths form a cut, of weight 2 or more, so none is as long as 1 + limit.
+    // The two shorter paths have at most two thirds of the length.
     s_ = s;
     max_length_ = 3 + limit;
-    radius_ = 1 + limit;
-    first_.restart(s);
-    while (!first_.done()) {
-      const int f = first_.settle();
-      for (const auto& [to, dart, x] : dual_.steps(f)) {
-        if (first_.distance(f) + x >= radius_) break;
-        first_.offer(to, first_.distance(f) + x, dart);
-      }
-    }
+    first_.grow(s, max_length_ / 3);
     std::vector<Domino> found;
-    for (int t : first_.reached()) {
-      if (!dual_.smaller(t, s)) continue;
-      if (3 * first_.distance(t) >= max_length_ || lower_bound(t) >= max_length_) continue;
+    for (int t : first_.paired()) {
+      if (!dual_.smaller(t, s) || 3 * potential(t) + 2 * first_.detour(t) >= max_length_) continue;
+      if (lower_bound(t) >= max_length_) continue;
       std::optional<Domino> domino = between(t);
       if (domino) found.push_back(std::move(*domino));
       for (int dart : used_) flow_[dart] = 0;
@@ -58,9 +50,11 @@ class DominoSearch {
   }
 
  private:
-  double potential(int face) const { return std::min(first_.distance(face), radius_); }
+  static constexpr double kRounding = 1e-9;
 
-  // The paths reach t by three different edges. This rules out most pairs without a search.
+  double potential(int face) const { return first_.potential(face); }
+
+  // The paths reach t by three different edges.
   double lower_bound(int t) const {
     // The three cheapest ways in are a <= b <= c.
     double a = kUnreached;
@@ -110,14 +104,14 @@ class DominoSearch {
   // Each augmentation costs at least as much as the one before, which limits the searches.
   std::optional<Domino> between(int t) {
     for (int f = t; f != s_; f = dual_.face(first_.via(f))) push(first_.via(f));
-    const double slack = max_length_ - 3 * first_.distance(t);
-    const double second = augment(second_, t, slack / 2, [&](int f) { return potential(f); });
+    const double slack = max_length_ - 3 * potential(t);
+    const double second = augment(second_, t, first_.detour(t) + kRounding, [&](int f) { return potential(f); });
     if (second == kUnreached) return std::nullopt;
     const double third = augment(third_, t, slack - 2 * second, [&](int f) {
       return potential(f) - std::min(second_.distance(f), second);
     });
     if (third == kUnreached) return std::nullopt;
-    return trace(t, 3 * first_.distance(t) + 2 * second + third - 3);
+    return trace(t, 3 * potential(t) + 2 * second + third - 3);
   }
 
   // Paths that touch need not bound three sides. They weigh 1 or more, and are never needed.
@@ -140,13 +134,13 @@ class DominoSearch {
   }
 
   const Dual& dual_;
-  Frontier first_, second_, third_;
+  Ball first_;
+  Frontier second_, third_;
   std::vector<uint8_t> flow_;  // by dart
   std::vector<int> used_;      // the darts that have carried flow
   std::vector<int> out_;       // by face: the dart on which a path leaves it
   int s_ = 0;
   double max_length_ = 0;  // of the three paths together
-  double radius_ = 0;      // the same for one path
 };
 
 // All dominoes lighter than `limit`, unless the deadline passes.
