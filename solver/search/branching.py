@@ -30,6 +30,8 @@ from dominotsp.solver.search.clusters import Clusters
 
 Rule: TypeAlias = Callable[[Relaxation, SupportGraph, BranchingParameters], list[Decision]]
 
+SAME_DIGITS, TINY = 2, 1e-300  # of the logarithm of two candidates' softness, if they are alike
+
 
 class Split(NamedTuple):
     """Opposite decisions, with the LP value expected under each.
@@ -132,7 +134,9 @@ def _stiffest(
         value = float(graph.x[counts(graph.edges)].sum())
         return math.prod(tableau.yielding(counts(lp.core.edges))) / ((value - low) * (high - value))
 
-    return sorted(candidates, key=softness)[:count]
+    # Sets that differ by a path of whole edges ask the same question, and are equally soft.
+    distinct = {round(math.log(softness(c) + TINY), SAME_DIGITS): c for c in reversed(candidates)}
+    return [distinct[key] for key in sorted(distinct)[:count]]
 
 
 def _question(decision: Decision, n: int) -> tuple[Callable[[Edges], Flags], int, int]:
