@@ -9,7 +9,7 @@ class LpParameters(NamedTuple):
     # Dense rows slow every pivot, but many that leave come back. So the oldest slack rows leave
     # when there are more than the LP has room for, and none leaves younger than `row_age`.
     row_age: int = 2
-    least_slack_rows: int = 30
+    least_slack_rows: int = 70
     slack_rows: float = 0.1  # per node, besides
     subtour_age: int = 15  # they are sparse, and among tied optima they are soon needed again
     column_age: int = 40
@@ -24,6 +24,7 @@ class LpParameters(NamedTuple):
     # With fewer nodes, a round costs more than the slack or similar rows that would save it.
     tiny_nodes: int = 200
     tiny_max_cosine: float = 0.85
+    tiny_branching_age: int = 4  # younger slack rows go to the children
 
     perturbation: float = 0.01  # of the gap, shared among the nodes: the most that it may cost
     least_perturbed_nodes: int = 200  # on fewer, ties cost less than a last solve with true costs

@@ -283,8 +283,9 @@ class Relaxation:
             return self.core.add_best_cuts(list(cuts), violations, limit, self.parameters)
 
     def drop_slack_cuts(self) -> None:
-        """Before branching: the probes and both children would pay for them."""
-        self._purge(max_row_age=1)
+        """Before branching: the probes and both children would pay for them, unless it is tiny."""
+        is_tiny = self.problem.n < self.parameters.tiny_nodes
+        self._purge(max_row_age=self.parameters.tiny_branching_age if is_tiny else 1)
 
     def _purge(self, max_row_age: int | None = None) -> None:
         """Delete old slack cuts and unused edges, which keeps the basis."""

@@ -1,8 +1,8 @@
 """The LP engine: a program that is changed in batches, and solved again from its last basis.
 
 Two solvers share the work, and nothing that either returns is trusted. Our dual simplex kernel is
-made for the many short solves of branch-and-cut. HiGHS takes the largest LPs, where it gains by
-skipping zeros, and any on which the kernel has failed or erred.
+made for the many short solves of branch-and-cut. HiGHS takes large LPs while they are sparse, and
+any on which the kernel has failed or erred.
 """
 
 import math
@@ -25,7 +25,11 @@ from dominotsp.lp.program import (
     Status,
 )
 
-MOST_KERNEL_ROWS = 30_000
+# A pivot of the kernel takes time in proportion to the rows, and one of HiGHS to the non-zeros of a
+# row of the basis's inverse. So HiGHS is quicker on a large LP until the cuts have filled those in.
+LEAST_SPARSE_ROWS = 2500
+SPARSE = 0.006  # the share of non-zeros at which the two are equally quick
+SAMPLED_ROWS = 32
 
 
 class Simplex:
@@ -46,6 +50,7 @@ class Simplex:
         self._places: Places = np.empty(0, np.int8)
         self._factor: _native.Factor | None = None  # of the basis in `_places`
         self._last = Solution(Status.STOPPED)
+        self._has_filled_in = False
 
     @property
     def costs(self) -> Floats:
@@ -84,7 +89,7 @@ class Simplex:
         if deadline.passed:
             return Status.STOPPED
         found = Solution(Status.FAILED)
-        if not self.is_careful and self._rows <= MOST_KERNEL_ROWS:
+        if not self.is_careful and not self._is_sparse():
             found = self._solve_by_kernel(deadline, cutoff)
         if found.status is Status.FAILED:
             found = self._solve_by_highs(deadline, cutoff)
@@ -150,6 +155,15 @@ class Simplex:
     @property
     def _most_iterations(self) -> int:
         return 100 * self._rows + 10_000
+
+    def _is_sparse(self) -> bool:
+        rows = self._rows
+        if rows < LEAST_SPARSE_ROWS or self._has_filled_in:
+            return False
+        units = (np.arange(rows) == row for row in range(0, rows, rows // SAMPLED_ROWS))
+        sample = np.array([self.factor().solve_transposed(unit.astype(float)) for unit in units])
+        self._has_filled_in = bool(np.mean(np.abs(sample) > tolerances.ZERO) > SPARSE)
+        return not self._has_filled_in
 
     def _solve_by_kernel(self, deadline: Deadline, cutoff: float) -> Solution:
         """Ties would stall it, so true costs get a slight perturbation first."""

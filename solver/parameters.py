@@ -131,7 +131,7 @@ class CuttingParameters(NamedTuple):
 
 class BranchingParameters(NamedTuple):
     # The tableau ranks this many candidates of each rule.
-    edge_candidates: int = 5
+    edge_candidates: int = 3
     set_candidates: int = 60  # once the children have been cut, sets have gained more than edges
     nodes_per_set: int = 40  # and one more for so many: a larger LP is dearer to split badly
     cluster_candidates: int = 8
