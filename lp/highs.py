@@ -20,6 +20,7 @@ OPTIONS: dict[str, bool | int | float | str] = {
     "simplex_scale_strategy": 0,  # the coefficients are small integers
     "simplex_dual_edge_weight_strategy": 2,  # steepest edge, which halves the iterations
 }
+NONZEROS_PER_SECOND = 300_000_000  # that iterations pass over, roughly
 
 _STATUSES = {
     highspy.HighsModelStatus.kOptimal: Status.OPTIMAL,
@@ -45,7 +46,6 @@ def solve(
     highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
     _call(highs, "disableCallbacks")  # highspy's own would keep the LP alive in a cycle
     options = OPTIONS | {
-        "simplex_iteration_limit": min(iterations, 2**31 - 1),
         "objective_bound": cutoff,
         "time_limit": deadline.remaining + 0.01,  # after the deadline, not just before
         "dual_simplex_cost_perturbation_multiplier": float(may_perturb),
@@ -55,16 +55,31 @@ def solve(
     _pass_program(highs, program)
     if places is not None:
         _pass_basis(highs, places, len(program.costs))
+    with _scheduler_kept(highs):
+        # Ctrl-C needs a callback, which takes the interpreter's lock at every iteration. So begin
+        # without one, for about as many iterations as fit in a second.
+        size = highs.getNumNz() + 10 * highs.getNumRow() + 1
+        done = _run(highs, min(iterations, NONZEROS_PER_SECOND // size))
+        if highs.getModelStatus() == highspy.HighsModelStatus.kIterationLimit:
+            _listen(highs, deadline)
+            done += _run(highs, iterations)
+        return _solution(highs, program, done)
 
+
+def _run(highs: Any, limit: int) -> int:
+    """Returns the number of iterations."""
+    _call(highs, "setOptionValue", "simplex_iteration_limit", min(limit, 2**31 - 1))
+    highs.run()
+    known, count = highs.getInfoValue("simplex_iteration_count")
+    return max(0, int(count)) if known == highspy.HighsStatus.kOk else 0  # or it is arbitrary
+
+
+def _listen(highs: Any, deadline: Deadline) -> None:
     def interrupt(_kind: int, _message: str, _out: object, reply: Any, _data: object) -> None:
         reply.user_interrupt = deadline.passed
 
     _call(highs, "setCallback", interrupt, None)
     _call(highs, "startCallback", highspy.cb.HighsCallbackType.kCallbackSimplexInterrupt)
-    with _scheduler_kept(highs):
-        if highs.run() == _ERROR:
-            return Solution(Status.FAILED)
-        return _solution(highs, program)
 
 
 def _pass_program(highs: Any, program: Program) -> None:
@@ -87,14 +102,15 @@ def _pass_basis(highs: Any, places: Places, columns: int) -> None:
         _call(highs, "clearSolver")
 
 
-def _solution(highs: Any, program: Program) -> Solution:
+def _solution(highs: Any, program: Program, iterations: int) -> Solution:
     status = _STATUSES.get(highs.getModelStatus(), Status.FAILED)
-    known, iterations = highs.getInfoValue("simplex_iteration_count")
+    if status is Status.FAILED:
+        return Solution(status, iterations)
     found = highs.getSolution()
     x = _floats(found.col_value if found.value_valid else [])
     solution = Solution(
         status,
-        max(0, iterations) if known == highspy.HighsStatus.kOk else 0,  # or it is arbitrary
+        iterations,
         float(highs.getObjectiveValue()),
         x,
         _floats(found.col_dual if found.dual_valid else []),

@@ -25,8 +25,8 @@ from dominotsp.lp import exact
 from dominotsp.lp.core import Core
 from dominotsp.lp.domain import Constraint, Decision, Domain, SetBranch
 from dominotsp.lp.parameters import LpParameters
-from dominotsp.lp.refinement import Multipliers, solve_precisely
 from dominotsp.lp.program import Flags, Status
+from dominotsp.lp.refinement import Multipliers, solve_precisely
 from dominotsp.lp.tableau import Tableau
 from dominotsp.separators.cut import Cut
 

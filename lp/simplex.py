@@ -33,7 +33,7 @@ SAMPLED_ROWS = 32
 
 
 class Simplex:
-    """Each column has its own `noise` in [0, 1), and its cost is lowered by `perturbation` times it.
+    """Each column's cost is lowered by `perturbation` times its own `noise`, a number in [0, 1).
 
     That breaks ties in the same way from solve to solve. A perturbation that is drawn anew costs
     many pivots, and sends the point wandering among the tied optima. Lower costs leave the duals
@@ -189,10 +189,8 @@ class Simplex:
         return found
 
     def _iterate(self, program: Program, limit: int, cutoff: float, deadline: Deadline) -> Solution:
-        status, *rest = _native.dual_simplex(
-            *program, self._places, self._factor, limit, cutoff, deadline
-        )
-        return Solution(Status(status), *rest)
+        found = _native.dual_simplex(*program, self._places, self._factor, limit, cutoff, deadline)
+        return Solution(Status(found[0]), *found[1:])
 
     def _take(self, found: Solution) -> None:
         self.iterations += found.iterations

@@ -40,7 +40,7 @@ class Tableau:
 
     def yielding(self, function: Floats | Flags) -> tuple[float, float]:
         """How easily a function with these coefficients on the columns falls, and rises."""
-        on_basis = np.append(function, np.zeros(len(self._basis)))[self._basis]
+        on_basis = np.concatenate([function, np.zeros(len(self._basis))], dtype=float)[self._basis]
         ways = self._restate(function, self._factor.solve_transposed(on_basis)) * self._ease
         rising = float(np.maximum(ways, 0).sum())
         return rising - float(ways.sum()), rising

@@ -1,7 +1,7 @@
+#include "lp/native/simplex/bindings.hpp"
 #include "lp/native/branching_sets.hpp"
 #include "lp/native/pricing.hpp"
 #include "lp/native/rows.hpp"
-#include "lp/native/simplex/bindings.hpp"
 #include "separators/native/cuts/cut_list.hpp"
 
 namespace dominotsp {

@@ -62,8 +62,8 @@ def test_weights_from_1_to_the_limit_agree_with_exact_arithmetic(seed, monkeypat
 def test_bound_does_not_repeat_a_wrong_objective(monkeypatch):
     instance = generate("uniform", 50, 1)
     truth = dominotsp.bound(instance, separators="subtour", threads=1)
-    objective = Simplex.objective
-    monkeypatch.setattr(Simplex, "objective", lambda self: objective(self) + 1000)
+    iterate = Simplex._iterate
+    monkeypatch.setattr(Simplex, "_iterate", lambda *call: iterate(*call)._replace(objective=1e9))
     result = dominotsp.bound(instance, separators="subtour", threads=1)
     assert (result.status, result.lp_bound) == ("closed", truth.lp_bound)
 
@@ -91,11 +91,6 @@ def test_a_failed_proof_keeps_its_tour_and_a_valid_bound(monkeypatch):
     assert result.lower_bound < optimum <= result.length == instance.length(result.order)
 
 
-def test_a_call_that_highs_refuses_is_an_error():
-    with pytest.raises(SolverError, match="changeColBounds"):
-        Simplex().set_column_bounds(5, 0, 1)
-
-
 def their_lp_is_solved(threads):
     highs = highspy.Highs()
     highs.silent()
@@ -105,7 +100,8 @@ def their_lp_is_solved(threads):
 
 
 @pytest.mark.parametrize("threads", [1, 2])
-def test_a_callback_and_a_plug_in_may_use_highs_with_other_threads(threads):
+def test_a_callback_and_a_plug_in_may_use_highs_with_other_threads(threads, monkeypatch):
+    monkeypatch.setattr(Simplex, "_is_sparse", lambda _: True)  # so that the solver uses it too
     answers = []
 
     class UsesHighs:
@@ -127,8 +123,10 @@ def test_a_thread_keeps_the_scheduler_that_an_earlier_task_made():
     def task():
         assert their_lp_is_solved(3)
         simplex, nothing = Simplex(), np.empty(0, np.int32)
-        simplex.add_rows(np.zeros(1), np.ones(1), (np.zeros(1, np.int32), nothing, np.empty(0)))
-        simplex.add_columns(np.ones(1), (np.zeros(1, np.int32), np.zeros(1, np.int32), np.ones(1)))
+        simplex.is_careful = True
+        simplex.add_rows(np.zeros(1), np.ones(1), (np.zeros(2, np.int32), nothing, np.empty(0)))
+        column = np.array([0, 1], np.int32), np.zeros(1, np.int32), np.ones(1)
+        simplex.add_columns(np.ones(1), np.zeros(1), column)
         return simplex.solve(Deadline()), their_lp_is_solved(3)
 
     with ThreadPoolExecutor(1) as pool:

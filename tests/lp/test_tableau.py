@@ -65,11 +65,11 @@ def test_the_perturbation_costs_the_bound_only_a_sliver_of_the_gap():
     lp, length = after_cutting(lattice(), "subtour,blossom")
     while lp.solve(length) or len(edges := lp.price()):
         lp.add({}, edges, 0)
-    assert lp.core.perturbation > 0
+    assert lp.core.simplex.perturbation > 0
     perturbed = lp.last_pricing.fractional_bound
 
     while lp.solve(math.inf) or len(edges := lp.price()):
         lp.add({}, edges, 0)
-    assert lp.core.perturbation == 0
+    assert lp.core.simplex.perturbation == 0
     loss = lp.last_pricing.fractional_bound - perturbed
     assert 0 < loss < lp.parameters.perturbation * (length - perturbed)

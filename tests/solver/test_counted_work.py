@@ -54,19 +54,27 @@ def work(parameters, separators, instances):
 @pytest.mark.parametrize(
     ("crippled", "case", "measure", "ceiling"),
     [
-        (without("cutting", scan_pool=False), DEEP, "new cuts", 0.85),
         (without("cutting", tighten=False), STRONG, "comb", 0.9),
         (without("lp", ageing=False), STRONG, "rows", 0.88),
         (without("lp", warm_bases=False), DEEP, "iterations", 0.6),
     ],
-    ids=["pool scan", "tightening", "ageing", "warm bases"],
+    ids=["tightening", "ageing", "warm bases"],
 )
 def test_the_work_is_less_than_without(crippled, case, measure, ceiling):
     assert work(USUAL, *case)[measure] < ceiling * work(crippled, *case)[measure]
 
 
+def test_the_pool_saves_finding_again_the_cuts_that_have_left():
+    lean = without("lp", least_slack_rows=30, tiny_branching_age=1)
+    unscanned = lean._replace(cutting=lean.cutting._replace(scan_pool=False))
+    assert work(lean, *DEEP)["new cuts"] < 0.85 * work(unscanned, *DEEP)["new cuts"]
+
+
 def test_the_tableau_and_the_probes_each_make_the_tree_smaller(monkeypatch):
-    unprobed = HASTY._replace(branching=HASTY.branching._replace(probed=1))
+    unprobed = HASTY._replace(
+        root_stages=tuple(stage._replace(probes=1) for stage in HASTY.root_stages),
+        tree_stages=tuple(stage._replace(probes=1) for stage in HASTY.tree_stages),
+    )
     nodes = [work(parameters, *DEEP)["search nodes"] for parameters in (HASTY, unprobed)]
     yielding = Tableau.yielding
     monkeypatch.setattr(

@@ -113,7 +113,7 @@ def test_sparse_graphs_are_solved_or_proved_to_have_no_tour():
 
 
 def lie(monkeypatch, kind, rate, rng):
-    solve, solution, objective = Simplex.solve, Simplex.solution, Simplex.objective
+    solve, solution, iterate = Simplex.solve, Simplex.solution, Simplex._iterate
 
     def wrong_status(self, *arguments):
         status = solve(self, *arguments)
@@ -123,10 +123,11 @@ def lie(monkeypatch, kind, rate, rng):
         x, y = solution(self)
         return x, y * 1.5 + rng.normal(0, 5, len(y)) if rng.random() < rate else y
 
-    def wrong_value(self):
-        return objective(self) + 1000 * (rng.random() < rate)
+    def wrong_value(self, *arguments):
+        found = iterate(self, *arguments)
+        return found._replace(objective=found.objective + 1000 * (rng.random() < rate))
 
-    target = {"duals": ("solution", wrong_duals), "value": ("objective", wrong_value)}
+    target = {"duals": ("solution", wrong_duals), "value": ("_iterate", wrong_value)}
     monkeypatch.setattr(Simplex, *target.get(kind, ("solve", wrong_status)))
 
 

@@ -103,7 +103,8 @@ void bind(nb::module_& m) {
            })
       .def("remove",
            [](Matrix& matrix, const Vector<bool>& doomed) {
-             require(std::ssize(view(doomed)) == matrix.variables(), "one flag per variable is needed");
+             require(std::ssize(view(doomed)) == matrix.variables(),
+                     "one flag per variable is needed");
              matrix.remove(view(doomed).last(matrix.rows()), view(doomed).first(matrix.columns()));
            })
       .def("columns", &columns_of);

@@ -15,7 +15,7 @@ namespace {
 constexpr double kFeasible = 1e-7;  // for values and for reduced costs
 constexpr double kNoise = 1e-12;
 constexpr double kPivotError = 1e-7;  // the share by which a pivot's row and column may disagree
-constexpr double kTrust = 0.5;  // of its true weight, that a leaving row must have had
+constexpr double kTrust = 0.5;        // of its true weight, that a leaving row must have had
 constexpr int kMostSetbacks = 20;
 
 using Pair = Lanes<double, 2>;
@@ -61,8 +61,15 @@ class DualSimplex {
     // The reduced cost of a slack is the dual of its row.
     std::vector<double> duals(reduced_costs_.begin() + matrix_.columns(), reduced_costs_.end());
     reduced_costs_.resize(matrix_.columns());
-    return {status,           iterations_,     objective_,         std::move(x),      std::move(reduced_costs_),
-            std::move(duals), std::move(ray_), std::move(places_), std::move(factor_)};
+    return {status,
+            iterations_,
+            objective_,
+            std::move(x),
+            std::move(reduced_costs_),
+            std::move(duals),
+            std::move(ray_),
+            std::move(places_),
+            std::move(factor_)};
   }
 
  private:
@@ -213,7 +220,8 @@ class DualSimplex {
   // The square of how steeply the objective rises if this variable leaves.
   void rate(int slot) {
     const double beyond = excess(slot);
-    merits_[slot] = static_cast<float>(std::copysign(beyond * beyond, beyond - kFeasible) / weights_[slot]);
+    merits_[slot] =
+        static_cast<float>(std::copysign(beyond * beyond, beyond - kFeasible) / weights_[slot]);
   }
 
   // Asking first whether a block has a better one lets the compiler compare many at once.
@@ -311,11 +319,14 @@ class DualSimplex {
                                 [&](int slot) { return excess(slot) > kFeasible; });
   }
 
-  bool is_at_limit() const { return iterations_ >= limits_.iterations || limits_.deadline.passed(); }
+  bool is_at_limit() const {
+    return iterations_ >= limits_.iterations || limits_.deadline.passed();
+  }
 
   template <class Number>
   void add_column(int variable, Number multiple, std::vector<Number>& sum) const {
-    for (auto [i, value] : matrix_.column(variable)) sum[factor_.slot_of_row(i)] += value * multiple;
+    for (auto [i, value] : matrix_.column(variable))
+      sum[factor_.slot_of_row(i)] += value * multiple;
   }
 
   double cost(int j) const { return j < matrix_.columns() ? lp_.costs[j] : 0; }

@@ -1,8 +1,8 @@
 // The dual simplex method, for an LP whose columns all have two finite bounds.
 //
 // Any basis of such an LP is dual feasible once each nonbasic variable lies at the bound that suits
-// its reduced cost, so there is no first phase. A slack that lacks the bound it needs is given a far
-// one, which no feasible point reaches. Each pivot then takes a basic variable that is beyond a
+// its reduced cost, so there is no first phase. A slack that lacks the bound it needs is given a
+// far one, which no feasible point reaches. Each pivot then takes a basic variable that is beyond a
 // bound out of the basis, and raises the objective, until none is left.
 //
 // Source: Koberstein, "The dual simplex method, techniques for a fast and stable implementation"

@@ -1,8 +1,8 @@
 // Dual steepest edge weighs each basic variable by the squared length of its row of B^-1.
 //
 // A pivot updates the weights exactly, but to compute them takes a solve for each row. So the first
-// ones are estimated: for a vector g of random signs, the square of an entry of B^-1 g is on average
-// the squared length of its row, and one pass solves for many such vectors.
+// ones are estimated: for a vector g of random signs, the square of an entry of B^-1 g is on
+// average the squared length of its row, and one pass solves for many such vectors.
 //
 // Sources: Forrest and Goldfarb, "Steepest-edge simplex algorithms for linear programming" (1992);
 // Johnson and Lindenstrauss (1984) for random projections.

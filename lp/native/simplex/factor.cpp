@@ -10,7 +10,7 @@ namespace dominotsp::simplex {
 namespace {
 
 constexpr double kNoise = 1e-13;
-constexpr size_t kStepsPerEntry = 80;  // of the solves, in the time that factoring takes
+constexpr size_t kStepsPerEntry = 50;  // of the solves, in the time that factoring takes
 
 }  // namespace
 

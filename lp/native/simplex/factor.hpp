@@ -1,7 +1,8 @@
 // The basis B as a product of triangular matrices, kept up to date through changes of a column.
 //
 // Vectors are indexed by slot. The first slots are the pivots in order, and each stands for a row
-// and for a basic variable. An entering variable gets a new slot, and the leaving one's stays empty.
+// and for a basic variable. An entering variable gets a new slot, and the leaving one's stays
+// empty.
 //
 // The columns of these bases are short, and solutions are a fifth to a half full. Skipping zeros
 // then costs more in mispredicted branches than it saves. So a triangular solve is one flat list of
@@ -38,7 +39,7 @@ class Factor {
   int updates() const { return slots() - rows(); }
   int most_slots() const { return rows() + kMostUpdates; }
   int slot_of_row(int row) const { return slot_of_row_[row]; }
-  int variable(int slot) const { return variables_[slot]; }  // or kEmpty
+  int variable(int slot) const { return variables_[slot]; }               // or kEmpty
   double inverse_pivot(int slot) const { return inverse_pivots_[slot]; }  // 0 for an empty slot
 
   // Whether the updates have by now slowed the solves by as much as a new factor would cost.

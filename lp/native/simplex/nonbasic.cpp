@@ -48,7 +48,8 @@ void Nonbasic::price(const Factor& factor, std::span<const double> y, double sig
   for (int k = first_movers_; k < std::ssize(variables_); ++k) {
     if (directions_[k] == 0) continue;
     double sum = 0;
-    for (auto [row, value] : matrix_.column(variables_[k])) sum += y[factor.slot_of_row(row)] * value;
+    for (auto [row, value] : matrix_.column(variables_[k]))
+      sum += y[factor.slot_of_row(row)] * value;
     entries_[k] = sign * sum;
   }
 }
@@ -60,15 +61,14 @@ void Nonbasic::find_breakpoints(double excess) {
   double reach = kFar;
   for (int k = 0, end = static_cast<int>(variables_.size()); k < end; ++k) {
     const double rate = entries_[k] * directions_[k];
-    if (costs_[k] >= reach * (rate - kLeastPivot)) continue;
+    if (!(costs_[k] < reach * (rate - kLeastPivot))) continue;  // a NaN too
     breakpoints_.push_back({k, costs_[k] / rate, rate});
     if (rate * ranges_[k] < excess) continue;
     reach = std::min(reach, (costs_[k] + kOvershoot) / (rate - kLeastPivot));
   }
   std::erase_if(breakpoints_, [&](const Breakpoint& point) { return point.step > reach; });
-  std::ranges::sort(breakpoints_, {}, [](const Breakpoint& point) {
-    return std::pair(point.step, point.position);
-  });
+  std::ranges::sort(breakpoints_, {},
+                    [](const Breakpoint& point) { return std::pair(point.step, point.position); });
 }
 
 std::optional<Nonbasic::Choice> Nonbasic::ratio_test(double excess) {
@@ -93,7 +93,8 @@ std::optional<Nonbasic::Choice> Nonbasic::ratio_test(double excess) {
   while (breakpoints_[chosen].rate < kLargePivot * std::min(largest, 1.0)) --chosen;
 
   Choice choice{breakpoints_[chosen].position, {}, breakpoints_[chosen].step};
-  for (int k = 0; k < std::min(chosen, last); ++k) choice.passed.push_back(breakpoints_[k].position);
+  for (int k = 0; k < std::min(chosen, last); ++k)
+    choice.passed.push_back(breakpoints_[k].position);
   return choice;
 }
 
