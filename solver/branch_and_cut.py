@@ -37,6 +37,7 @@ class BranchAndCut:
         self, incumbent: Incumbent, settings: Settings, deadline: Deadline, threads: ThreadPool
     ) -> None:
         self.incumbent, self.parameters, self.deadline = incumbent, settings.parameters, deadline
+        self._threads = threads
         self.statistics, self.plan = Statistics(), StagePlan(self.parameters)
         self.lp = Relaxation(incumbent.problem, self.parameters.lp, deadline, self.statistics.clock)
         self.schedule = Schedule(self.lp, incumbent, settings, threads, self.statistics)
@@ -70,7 +71,7 @@ class BranchAndCut:
             if stage.branch_depth is not None:
                 lp.drop_slack_cuts()
                 node = node.raised_by(lp)
-                split = self._choose_split(node)
+                split = self._choose_split(node, stage)
                 if split.subtree_depth <= stage.branch_depth or self.schedule.is_closed:
                     self.plan.note_branching(lp.has_risen)
                     emit(Branched(time(), node.name, node.bound, split.decisions, split.estimates))
@@ -110,10 +111,11 @@ class BranchAndCut:
         """Integers decide: `lp.bound` is proved from the duals, whatever the LP solver says."""
         return self.lp.bound >= self.incumbent.length or self.deadline.passed
 
-    def _choose_split(self, node: SearchNode) -> Split:
+    def _choose_split(self, node: SearchNode, stage: Stage) -> Split:
         with self.statistics.clock.timing("branching"):
             point = self.schedule.support_graph(len(node.decisions))
-            return choose_split(self.lp, point, self.incumbent.length, self.parameters.branching)
+            length, parameters = self.incumbent.length, self.parameters.branching
+            return choose_split(self.lp, point, length, stage.probes, parameters, self._threads)
 
     def _describe(self, node: SearchNode, found: Round, edges: int) -> RoundEnded:
         lp = self.lp

@@ -28,6 +28,7 @@ class Stage(NamedTuple):
     tour_every: int = 1  # that search follows only every so many times
     # Branch now, if the probes foretell a subtree no deeper than this. None: do not even probe.
     branch_depth: float | None = None
+    probes: int = 4  # candidates; more pay only above a deep subtree
 
 
 # Cheap cuts first, since a good tour makes the gap known, and the gap decides all that follows.
@@ -52,7 +53,7 @@ ROOT_STAGES = (
         gain=0.1,
         price_every=2,
         tour_effort=7,
-        branch_depth=24,
+        branch_depth=18,
     ),
     Stage(
         first_level=1,
@@ -62,6 +63,7 @@ ROOT_STAGES = (
         price_every=2,
         tour_effort=10,
         branch_depth=math.inf,
+        probes=16,
     ),
 )
 # A cut below the root serves only its subtree, so patience is shorter there.
@@ -76,7 +78,15 @@ TREE_STAGES = (
         tour_every=16,
         branch_depth=16,
     ),
-    Stage(first_level=1, last_level=1, window=5, gain=0.1, price_every=8, branch_depth=math.inf),
+    Stage(
+        first_level=1,
+        last_level=1,
+        window=5,
+        gain=0.1,
+        price_every=8,
+        branch_depth=math.inf,
+        probes=8,
+    ),
 )
 # For where cuts have stopped raising the bound, as when all tours cost the same.
 FRUGAL_STAGES = (
@@ -135,12 +145,12 @@ class BranchingParameters(NamedTuple):
     set_candidates: int = 60  # once the children have been cut, sets have gained more than edges
     nodes_per_set: int = 40  # and one more for so many: a larger LP is dearer to split badly
     cluster_candidates: int = 8
-    probed: int = 4  # of them all; more make the tree hardly smaller
     widest_clusters: int = 200  # that are looked at
     least_moat: float = 2.0  # typical edges
     least_fraction: float = 0.05  # by which a cluster's crossings must differ from 2 and from 4
     least_iterations: int = 30  # of the dual simplex method, in a probe
     nodes_per_iteration: int = 20  # and one more for so many: a dear search node is worth more care
+    least_parallel_nodes: int = 300  # on fewer, a probe is too short to hand over
     least_gain: float = 1e-4  # of the gap; keeps one idle child from zeroing a product of gains
 
 
@@ -162,6 +172,8 @@ class StartParameters(NamedTuple):
 
 class AnytimeParameters(NamedTuple):
     least_nodes: int = 2500  # on fewer, tours bred from the LP's point are as good, and quicker
+    least_late_nodes: int = 500  # but on so many, a population joins a root that has taken
+    late_start: float = 1.2  # so many times as long as it will
     share_of_time: float = 0.9  # of the limit, so that the population converges before the end
     seconds_at_1000: float = 2.0  # in which a large population converges on 1,000 nodes
     overrun: float = 1.1  # the plan for a budget is not exact

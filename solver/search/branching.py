@@ -21,16 +21,17 @@ from dominotsp.common.errors import SolverError
 from dominotsp.common.tolerances import INTEGRAL
 from dominotsp.lp import _native
 from dominotsp.lp.domain import Decision, EdgeBranch, SetBranch
-from dominotsp.lp.relaxation import Relaxation
 from dominotsp.lp.program import Flags
+from dominotsp.lp.relaxation import Relaxation
 from dominotsp.separators.cut import Cut, from_kernels
 from dominotsp.separators.support_graph import SupportGraph
+from dominotsp.solver.parallel.pool import ThreadPool
 from dominotsp.solver.parameters import BranchingParameters
 from dominotsp.solver.search.clusters import Clusters
 
 Rule: TypeAlias = Callable[[Relaxation, SupportGraph, BranchingParameters], list[Decision]]
 
-SAME_DIGITS, TINY = 2, 1e-300  # of the logarithm of two candidates' softness, if they are alike
+SAME_DIGITS = 2  # of the logarithms of their softness, if two candidates are alike
 
 
 class Split(NamedTuple):
@@ -93,11 +94,16 @@ RULES: tuple[Rule, ...] = (wide_clusters, sets_of_cuts, fractional_edges)
 
 
 def choose_split(
-    lp: Relaxation, graph: SupportGraph, length: float, parameters: BranchingParameters
+    lp: Relaxation,
+    graph: SupportGraph,
+    length: float,
+    probes: int,
+    parameters: BranchingParameters,
+    threads: ThreadPool,
 ) -> Split:
     """Probe the few most promising candidates, and take the best."""
     proposals = [rule(lp, graph, parameters) for rule in RULES]
-    stiffest = _stiffest(lp, graph, list(dict.fromkeys(chain(*proposals))), parameters.probed)
+    stiffest = _stiffest(lp, graph, list(dict.fromkeys(chain(*proposals))), probes)
     # What a wide cluster gains shows only after cutting, so the best is probed in any case.
     candidates = list(dict.fromkeys([*stiffest, *proposals[0][:1]]))
     if not candidates:
@@ -112,9 +118,11 @@ def choose_split(
 
     iterations = parameters.least_iterations + graph.n // parameters.nodes_per_iteration
     probe = lp.prober(candidates, iterations, length)
+    each = threads.map if graph.n >= parameters.least_parallel_nodes else map
     splits = []
     for sides in map(_both_sides, candidates):
-        estimates = probe(sides[0]), probe(sides[1])
+        first, second = each(probe, sides)
+        estimates = first, second
         splits.append(Split(sides, estimates, _depth(estimates, lp.value, length)))
         if lp.deadline.passed or min(estimates) == math.inf:
             return splits[-1]
@@ -135,7 +143,9 @@ def _stiffest(
         return math.prod(tableau.yielding(counts(lp.core.edges))) / ((value - low) * (high - value))
 
     # Sets that differ by a path of whole edges ask the same question, and are equally soft.
-    distinct = {round(math.log(softness(c) + TINY), SAME_DIGITS): c for c in reversed(candidates)}
+    distinct: dict[float, Decision] = {}
+    for candidate in candidates:
+        distinct.setdefault(round(math.log(softness(candidate) + 1e-300), SAME_DIGITS), candidate)
     return [distinct[key] for key in sorted(distinct)[:count]]
 
 

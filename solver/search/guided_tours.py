@@ -23,12 +23,13 @@ class GuidedTours:
     ) -> None:
         self._lp, self._incumbent, self._seed = lp, incumbent, seed
         self._threads, self._clock = threads, clock
-        self._occasions, self._plateaus, self._skips_root = 0, 0, False
+        self.is_relieved = False  # while a longer search for tours goes on
+        self._occasions = self._plateaus = 0
         self._aside: tuple[Future[None], Deadline] | None = None
 
     def search(self, stage: Stage, on_plateau: bool) -> None:
         """Look for a shorter tour after a stage. If cutting follows, an idle thread may do it."""
-        if stage.tour_effort == 0 or (self._skips_root and stage.tour_every == 1):
+        if stage.tour_effort == 0 or self.is_relieved:
             return
         if stage.tour_every > 1 and not self._is_due(stage.tour_every, on_plateau):
             return
@@ -39,10 +40,6 @@ class GuidedTours:
             return
         with self._clock.timing("tours"):
             self._prepare(stage.tour_effort, self._lp.deadline)()
-
-    def leave_root_to_another(self) -> None:
-        """For when a longer search for tours goes on beside the root."""
-        self._skips_root = True
 
     def cancel(self) -> None:
         """End any search that another thread is doing."""

@@ -18,6 +18,7 @@ from dominotsp.solver.search import anytime
 from dominotsp.solver.search.root_again import RootAgain
 from dominotsp.solver.search.start import root_node
 from dominotsp.solver.search.tree import Leaf, Tree
+from dominotsp.solver.search.union import shortest_in_union
 from dominotsp.solver.settings import Settings
 from dominotsp.solver.statistics import Statistics
 from dominotsp.solver.stop import Reason, Stop
@@ -123,6 +124,7 @@ class Search:
             incumbent.tour,
             executor=threads.executor,
             threads=threads.size,
+            merge=shortest_in_union,
         )
         while not (evolution.converged or self.deadline.passed or self.tree.is_solved):
             with self._statistics.clock.timing("tours"):
@@ -132,25 +134,23 @@ class Search:
 
     def _process_root(self, solver: BranchAndCut, threads: ThreadPool) -> None:
         """The root is processed in the tree itself, so that observers see every round of it."""
-        tours = None
-        if anytime.is_worthwhile(solver.lp.problem.n, self.settings, self.deadline):
-            tours = anytime.TourSearch(self.tree, self.settings, self.deadline, threads)
-            solver.tours.leave_root_to_another()
+        tours = anytime.TourSearch(self.tree, self.settings, self.deadline, threads)
+        solver.tours.is_relieved = tours.is_at_work
 
         def emit(event: Event) -> None:
             self._emit(event)
             self._emit(Tick())
-            while tours is not None and tours.is_behind:
-                tours.step()
+            for _ in tours.take_turn():
                 self._emit(Tick())
+            solver.tours.is_relieved = tours.is_at_work
 
         self._at_root, self.tree.search_nodes = solver, 0
         try:
             solver.search(self.tree, emit, budget=1)
         finally:
-            if tours is not None:
-                tours.close()
-                self._statistics.clock.seconds["tours"] += tours.seconds
+            tours.close()
+            self._statistics.clock.seconds["tours"] += tours.seconds
+            solver.tours.is_relieved = False
             solver.tours.cancel()
             self._statistics.take_from(solver.statistics)
             self._at_root = None

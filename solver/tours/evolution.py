@@ -2,7 +2,8 @@
 
 After a greedy tour and Lin-Kernighan, the work goes in rounds of edge assembly. A round breeds one
 population for the whole problem if there is time for that to converge, and otherwise sweeps over
-regions. Each round is timed, and the next is sized by it. So the result depends on the clock.
+regions. With `merge`, each population's union is solved exactly.
+Each round is timed, and the next is sized by it. So the result depends on the clock.
 """
 
 import math
@@ -19,7 +20,6 @@ import numpy as np
 from dominotsp.common._native import Deadline
 from dominotsp.common.arrays import (
     Edges,
-    Floats,
     Integers,
     Nodes,
     as_edges,
@@ -35,6 +35,7 @@ from dominotsp.solver.tours.parameters import EVOLUTION, MAX_POPULATION_NODES
 from dominotsp.solver.tours.regions import Region
 from dominotsp.solver.tours.windows import FEWEST_NODES, has_points, sweep_windows
 
+Merge = Callable[[Problem, Nodes, Edges, Deadline], Nodes]  # the best tour within a tour and edges
 FASTEST = 1e-12  # seconds per unit of work, in case the clock has not moved
 
 
@@ -54,18 +55,18 @@ class Evolution:
         *,
         executor: Executor | None = None,
         threads: int = 1,
+        merge: Merge | None = None,
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
         if not seconds > 0 or threads < 1:
             raise ValueError("the seconds and the number of threads must be positive")
         self._problem, self._random = problem, Random(seed)
         self._threads = Threads(executor, 1 if executor is None else threads)
-        self._clock, self._budget = clock, seconds
-        self._spent = self._origin = (
-            0.0  # within a step, the time spent is the clock less `_origin`
-        )
+        self._merge, self._clock, self._budget = merge, clock, seconds
+        self._deadline = NEVER  # of the present step
+        # Within a step, the time spent is the clock less `_origin`.
+        self._spent = self._origin = 0.0
         self._lock = RLock()
-        self._point: tuple[Edges, Floats, Floats] | None = None  # that the next round will follow
         self._breeding: Breeding | None = None
         self._nodes = heuristics.NO_NODES  # what the nodes of its tours stand for
         self._bred_keys: Integers = np.empty(0, np.int64)  # the edges of finished populations
@@ -86,7 +87,7 @@ class Evolution:
 
     def step(self, deadline: Deadline) -> None:
         """Work for a fraction of a second, or until the deadline."""
-        self._origin = self._clock() - self._spent
+        self._origin, self._deadline = self._clock() - self._spent, deadline
         if not (self.converged or deadline.passed):
             pause = Deadline(EVOLUTION.step_seconds, deadline)
             self.converged = not _advance_until(self._work, pause)
@@ -96,12 +97,6 @@ class Evolution:
         """Offer a tour from elsewhere. If it is the best, populations will be crossed with it."""
         if self._problem.n >= FEWEST_NODES:
             self._offer(heuristics.with_fixed_edges(self._problem, tour, NEVER))
-
-    def guide(self, edges: Edges, x: Floats, reduced_costs: Floats) -> None:
-        """From the next round on, choose candidate edges and first tours by this LP point."""
-        if not len(edges) == len(x) == len(reduced_costs):
-            raise ValueError("one value per candidate edge is needed")
-        self._point = as_edges(edges).copy(), x.copy(), reduced_costs.copy()
 
     def union_edges(self) -> Edges:
         """The allowed edges of the best tour, of the living population and of earlier ones."""
@@ -122,8 +117,6 @@ class Evolution:
         size, is_whole = EVOLUTION.fewest_tours, n <= EVOLUTION.whole_below
         fruitless = 0
         while fruitless < EVOLUTION.fruitless_rounds:
-            if self._point is not None:
-                yield from self._choose_candidates()
             began, record = self._now(), self._rating
             if is_whole:
                 size = yield from self._breed_whole(size)
@@ -155,16 +148,14 @@ class Evolution:
 
     def _choose_candidates(self) -> Iterator[None]:
         problem = self._problem
-        point = self._point or (as_edges(), np.empty(0), np.empty(0))
-        self._point = None
         neighbours = heuristics.neighbour_edges(problem, EVOLUTION.neighbours, NEVER)
         yield
-        edges, x, ranks = heuristics.ranked_edges(problem, *point, neighbours)
+        edges = key_edges(merged(edge_keys(neighbours)))
+        ranks = _native.alpha(problem.costs, problem.fixed, edges)
         yield
         self._graph = _native.Candidates(
             problem.costs, problem.fixed, edges, ranks, EVOLUTION.width
         )
-        self._support = edges[x > 0], x[x > 0]
         yield
         self._offer(_native.greedy(problem.costs, problem.fixed, edges, NEVER))
         yield
@@ -183,11 +174,11 @@ class Evolution:
         self._nodes = nodes = self._best
         number = np.argsort(nodes).astype(np.int32)
         graph = self._graph.restricted(nodes, number[self._problem.fixed])
-        edges, x = self._support
-        rounding = heuristics.new_rounding(graph, number[edges], x)
+        rounding = heuristics.new_rounding(graph, as_edges(), np.empty(0))
         seed = self._random.getrandbits(64)
         self._breeding = breeding = Breeding(graph, len(nodes), size, seed, self._threads)
         hurry_below = EVOLUTION.hurry_share * self._left()
+        merging = self._merge_once(breeding, size)
         for _ in breeding.run(rounding, lambda: number[self._best]):
             if breeding.population.best_length() < self._rating:
                 self._offer(nodes[breeding.population.best()])
@@ -195,9 +186,33 @@ class Evolution:
                 size, hurry_below = size // 2, hurry_below / 2
                 breeding.shrink(size)
             yield
+            next(merging, None)
         self._bred_keys = merged(self._bred_keys, edge_keys(nodes[breeding.population.edges()]))
         self._breeding = None
         return size
+
+    def _merge_once(self, breeding: Breeding, size: int) -> Iterator[None]:
+        """Solve the union of a population exactly, as soon as its tours nearly agree.
+
+        Crossover would still lose some of their good edges on the way to agreement.
+        """
+        if self._merge is None:
+            return
+        while len(breeding.population) < size:
+            yield
+        n = self._problem.n
+        most = n + min(EVOLUTION.most_merged_edges, EVOLUTION.merged_share * n)
+        while True:
+            began, edges = self._now(), self.union_edges()
+            if len(edges) <= most:
+                break
+            next_look = self._now() + EVOLUTION.breeding_per_look * (self._now() - began)
+            yield
+            while self._now() < next_look:
+                yield
+        seconds = min(EVOLUTION.merge_seconds, EVOLUTION.merge_share * self._budget)
+        limit = Deadline(seconds, self._deadline)
+        self._offer(self._merge(self._problem, self._best, edges, limit))
 
     def _sweep_regions(self, size: int) -> Iterator[None]:
         """As many regions as hold n nodes. Each thread takes the next when it has finished one."""

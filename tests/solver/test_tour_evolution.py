@@ -189,16 +189,22 @@ def test_tours_from_outside_are_kept_only_if_shorter(tune):
         search.add(good // 2)
 
 
-def test_a_guide_leads_to_its_tour_and_the_union_holds_it(tune):
-    problem = uniform(1000)
-    good = bred(problem, 40, Threads())[1].best()
-    search = Evolution(problem, 0, 1e9)
-    search.guide(tour_edges(good), np.ones(1000), np.zeros(1000))
-    while search._breeding is None or len(search._breeding.population) < 10:
+def test_each_population_is_merged_once_when_its_tours_nearly_agree(tune):
+    tune(breeding_per_look=0)
+    problem, unions = uniform(1000), []
+    good = bred(problem, 60, Threads())[1].best()
+
+    def merge(problem, tour, edges, deadline):
+        unions.append((search._breeding, set(edge_keys(tour_edges(tour))), set(edge_keys(edges))))
+        return good
+
+    search = Evolution(problem, 0, 1e9, merge=merge)
+    while not unions and not search.converged:
         search.step(NEVER)
     assert problem.length(search.best) <= problem.length(good)
-    union = set(edge_keys(search.union_edges()))
-    assert set(edge_keys(tour_edges(search.best))) < union
+    finished(search)
+    assert len({breeding for breeding, _, _ in unions}) == len(unions)
+    assert all(tour < union and len(union) <= 1300 for _, tour, union in unions)
 
 
 def test_a_sparse_graph_keeps_to_its_edges(tune):
