@@ -4,7 +4,7 @@
 
 For each instance and seed, the two one-thread runs start together, with a core each, so that a
 change in load affects them alike. The run with two threads then has the machine to itself. Times
-are those of `solve`, from before it reads the file. It needs Linux and two idle cores.
+are those of `solve`, from before it reads the file. It needs a POSIX system and two idle cores.
 """
 
 import json
@@ -26,9 +26,9 @@ import json, os, resource, sys
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import dominotsp
 result = dominotsp.solve(sys.argv[1], **json.loads(sys.argv[2]))
-megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+maxrss = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 optimum = result.length if result.status == "optimal" else None
-print(json.dumps([result.seconds, megabytes, optimum]))
+print(json.dumps([result.seconds, maxrss, optimum]))
 """
 COLUMNS = (
     Column("instance", "instance"),
@@ -48,7 +48,7 @@ NOTES = (
 
 class Measured(NamedTuple):
     seconds: float
-    megabytes: float
+    memory: float  # in the system's own unit, since only ratios are shown
     optimum: float | None
 
 
@@ -74,7 +74,7 @@ def measure(other: str, path: Path, seed: int, time_limit: float) -> dict[str, f
         "two": two.seconds,
         "gain_one": theirs.seconds / one.seconds,
         "gain_two": theirs.seconds / two.seconds,
-        "memory": max(one.megabytes, two.megabytes) / theirs.megabytes,
+        "memory": max(one.memory, two.memory) / theirs.memory,
         "stopped": optima.count(None),
     }
 

@@ -251,6 +251,20 @@ def check_writable(path: FilePath) -> None:
         os.access(target, os.F_OK) and not os.access(target, os.W_OK)
     ):
         raise InputError(f"cannot write {path}: permission denied")
+    try:
+        _try_name(Path(path))
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+
+def _try_name(path: Path) -> None:
+    """Windows tells that a name is too long, or has a forbidden sign, only on making the file."""
+    try:
+        path.stat()  # not `exists`, which hides every error from Python 3.14 on
+    except FileNotFoundError:
+        if sys.platform == "win32" and not path.is_symlink():
+            path.touch(exist_ok=False)
+            path.unlink()
 
 
 def _is_stream(path: FilePath) -> bool:

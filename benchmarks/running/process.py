@@ -13,6 +13,7 @@ from typing import Any, Literal
 
 from dominotsp.benchmarks.running.sources import Source
 from dominotsp.benchmarks.running.watchdog import kill_family
+from dominotsp.common.processes import OWN_GROUP
 
 WATCHDOG = Path(__file__).with_name("watchdog.py")
 PYTHON = (sys.executable, "-P")  # -P: files in the current folder must not shadow libraries
@@ -80,9 +81,7 @@ def run_process(
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         cwd=cwd,
-        # Each system ignores the other's argument.
-        start_new_session=True,
-        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+        **OWN_GROUP,
     ) as watchdog:
         assert watchdog.stdout is not None
         _watchdogs[get_ident()] = watchdog.pid
@@ -91,7 +90,7 @@ def run_process(
         finally:
             kill_family(_watchdogs.pop(get_ident()))  # and whatever the run left behind
     try:
-        ending = json.loads(report)
+        ending = json.loads(report.strip().rpartition("\n")[2])  # after any start-up warnings
     except ValueError:  # the watchdog was killed, or could not start the command
         return Outcome(
             1 if report else watchdog.returncode, time.perf_counter() - start, stderr=report

@@ -15,6 +15,7 @@ class Work(NamedTuple):
     walk_rate: float  # how many neighbouring handles are tried
     tightening_rate: float  # how many cuts are tightened
     uphill_slack: float  # see Moves
+    stops_early: bool = False  # whether enough violated combs spare it the contractions
 
     def tightenings(self, pseudo_nodes: int) -> int:
         return MIN_TIGHTENINGS + int(self.tightening_rate * pseudo_nodes)
@@ -32,6 +33,7 @@ WORK = {
         walk_rate=0,
         tightening_rate=0.1,
         uphill_slack=NO_UPHILL,
+        stops_early=True,
     ),
     Effort.NORMAL: Work(
         tooth_size=10,

@@ -15,7 +15,7 @@ from dominotsp.separators._native import find_handles
 from dominotsp.separators.combs._native import CombPool
 from dominotsp.separators.combs.parameters import WORK, Contracting, Teething
 from dominotsp.separators.handles import HandleSearch
-from dominotsp.separators.support_graph import Effort, SupportGraph
+from dominotsp.separators.support_graph import SupportGraph
 
 # A tooth with an excess d(T) - 2 of 1 leaves a comb no violation, but joined combs can share it.
 MAX_EXCESS = 1.4
@@ -44,7 +44,7 @@ def _filled_pool(graph: SupportGraph) -> CombPool:
     pool.add_handles(find_handles(shrunk.graph, search, deadline), None, deadline)
     # An edge between two contracted sets is a tooth, so a blossom there is a comb here.
     for number in range(work.contractions):
-        if deadline.passed or (graph.effort == Effort.QUICK and _has_enough(pool)):
+        if deadline.passed or (work.stops_early and _has_enough(pool)):
             break
         if number == 0:
             coarse = pool.contract_ones()

@@ -11,6 +11,7 @@ from threading import RLock, Thread, current_thread
 from typing import Any
 
 from dominotsp.common.errors import SolverError
+from dominotsp.common.processes import OWN_GROUP
 from dominotsp.solver.many.messages import (
     HELLO,
     Chunk,
@@ -105,9 +106,7 @@ def _spawn() -> "subprocess.Popen[bytes]":
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=environment,
-            # A terminal's Ctrl-C must not reach it. Each system ignores the other's argument.
-            start_new_session=True,
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+            **OWN_GROUP,
         )
     except OSError as error:
         raise SolverError(f"cannot start a worker: {error}") from error

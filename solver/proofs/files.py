@@ -4,7 +4,6 @@ The formats are imported only when they are wanted, since start-up is part of ev
 """
 
 import os
-import sys
 import warnings
 from collections.abc import Callable
 from pathlib import Path
@@ -146,21 +145,7 @@ def _output(name: str, path: FilePath | None, taken: set[str]) -> Path | None:
     if not isinstance(path, str | os.PathLike) or "\0" in str(path):
         raise InputError(f"{name} must be the path of a file, not {path!r}")
     check_writable(path)
-    try:
-        _try_name(Path(path))
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from None
     if os.path.realpath(path) in taken:
         raise InputError(f"cannot write {path}: this run also uses it for something else")
     taken.add(os.path.realpath(path))
     return Path(path)
-
-
-def _try_name(path: Path) -> None:
-    """Windows tells that a name is too long, or has a forbidden sign, only on making the file."""
-    try:
-        path.stat()  # not `exists`, which hides every error from Python 3.14 on
-    except FileNotFoundError:
-        if sys.platform == "win32" and not path.is_symlink():
-            path.touch(exist_ok=False)
-            path.unlink()

@@ -3,7 +3,8 @@
 // Method: the pairs come all at once, from a second search on the tree of shortest paths. It takes
 // faces out of the tree in the order of their detours. Each splits a piece of the tree, and an edge
 // that then joins two pieces offers its ends a second path.
-// Source: Suurballe and Tarjan, "A quick method for finding shortest pairs of disjoint paths" (1984).
+// Source: Suurballe and Tarjan, "A quick method for finding shortest pairs of disjoint paths"
+// (1984).
 #pragma once
 
 #include <array>

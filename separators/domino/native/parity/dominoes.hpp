@@ -105,7 +105,8 @@ class DominoSearch {
   std::optional<Domino> between(int t) {
     for (int f = t; f != s_; f = dual_.face(first_.via(f))) push(first_.via(f));
     const double slack = max_length_ - 3 * potential(t);
-    const double second = augment(second_, t, first_.detour(t) + kRounding, [&](int f) { return potential(f); });
+    const double second =
+        augment(second_, t, first_.detour(t) + kRounding, [&](int f) { return potential(f); });
     if (second == kUnreached) return std::nullopt;
     const double third = augment(third_, t, slack - 2 * second, [&](int f) {
       return potential(f) - std::min(second_.distance(f), second);
