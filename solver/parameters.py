@@ -97,9 +97,10 @@ FRUGAL_STAGES = (
         gain=0.1,
         price_every=1,
         frugal=True,
-        tour_effort=1,
-        tour_every=50,
+        tour_effort=3,
+        tour_every=12,
         branch_depth=math.inf,
+        probes=2,
     ),
 )
 # `bound` goes on until the top level finds nothing.
@@ -132,7 +133,8 @@ class CuttingParameters(NamedTuple):
     midpoint_level: int = 1  # the last; a midpoint's support is denser, which dear searches feel
     midpoint_few: int = 5  # with fewer cuts from the midpoint, the LP's own point is separated too
     hasty_nodes: int = 50  # on fewer, a search node is so cheap
-    haste: float = 2.5  # that cutting must gain this many times more to go on
+    haste: float = 2.5  # that cutting must gain this many times more to go on,
+    hasty_handles: int = 4  # and a cut with more handles costs a search more than it saves
     many_edges: float = 0.1  # per node; after so many have entered, the value says nothing of cuts
     negligible: float = 0.15  # of the gap; edges that hold the bound down by less can wait
     largest_gap: float = 0.01  # of the LP's value; stands for the gap until a good tour is known

@@ -53,6 +53,13 @@ class Schedule:
         self.cuts_per_round = min(
             lp.problem.n, parameters.least_cuts + lp.problem.n // parameters.nodes_per_cut
         )
+        self._max_handles = settings.max_handles
+        if (
+            self._max_handles is None
+            and incumbent.is_wanted
+            and lp.problem.n < parameters.hasty_nodes
+        ):
+            self._max_handles = parameters.hasty_handles
         self.is_closed = False
         self._in_lp: set[Cut] = set()
         self._seconds: dict[str, float] = {}  # of the last call of each separator
@@ -204,7 +211,7 @@ class Schedule:
         return [answers[separator.name] for separator, _ in batch]
 
     def _take(self, answer: Answer, graph: SupportGraph, found: Round) -> None:
-        answer = answer.within(self._settings.max_handles)
+        answer = answer.within(self._max_handles)
         told_planarity = any(a.separation.planar is not None for a in found.answers.values())
         if answer.separation.planar is not None and not told_planarity:
             self._statistics.planar[answer.separation.planar] += 1
