@@ -62,6 +62,16 @@ ROOT_STAGES = (
         gain=0.12,
         price_every=2,
         tour_effort=10,
+        branch_depth=70,
+        probes=16,
+    ),
+    # No tree that deep can be finished, so even slow cuts raise the bound faster.
+    Stage(
+        first_level=1,
+        last_level=1,
+        window=8,
+        gain=0.03,
+        price_every=2,
         branch_depth=math.inf,
         probes=16,
     ),
