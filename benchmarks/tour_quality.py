@@ -15,6 +15,7 @@ from dominotsp.common._native import Deadline
 from dominotsp.instances.formats.read import read_instance
 from dominotsp.instances.library.optima import known_optimum
 from dominotsp.instances.reduction import reduce
+from dominotsp.solver.search.union import shortest_in_union
 from dominotsp.solver.tours.evolution import Evolution
 
 STAGES = 4
@@ -26,7 +27,14 @@ def measure(path: str, seconds: float, threads: int, seed: int) -> str:
     columns, longest = [f"{instance.name:<12}"], 0.0
     ends = [Deadline(seconds * stage / STAGES) for stage in range(1, STAGES + 1)]
     with ThreadPoolExecutor(threads) as pool:
-        search = Evolution(reduction.problem, seed, seconds, executor=pool, threads=threads)
+        search = Evolution(
+            reduction.problem,
+            seed,
+            seconds,
+            executor=pool,
+            threads=threads,
+            merge=shortest_in_union,
+        )
         for deadline in ends:
             while not (deadline.passed or search.converged):
                 began = perf_counter()

@@ -9,7 +9,7 @@
 namespace dominotsp::simplex {
 namespace {
 
-constexpr double kThreshold = 0.1;  // of the largest entry in a pivot's column
+constexpr double kThreshold = 0.01;  // of the largest entry in a pivot's column
 constexpr double kLeastPivot = 1e-8;
 constexpr double kCancelled = 1e-12;
 constexpr int kLinesSearched = 4;
@@ -61,10 +61,10 @@ class GrowingLists {
 };
 
 // The rows or the columns that are still to be pivoted, in a ring for each count of entries.
-// Long lines share the last ring, so that most changes of their counts move nothing.
+// Very long lines share the last ring.
 class ByCount {
  public:
-  static constexpr int kLong = 16;
+  static constexpr int kLong = 200;
 
   explicit ByCount(std::vector<int> counts)
       : counts_(std::move(counts)), links_(counts_.size() + kLong + 1) {
