@@ -76,7 +76,8 @@ class DualSimplex {
   // Runs of pivots, with everything computed afresh between them.
   Status iterate() {
     for (int setbacks = 0; setbacks <= kMostSetbacks;) {
-      compute_duals();
+      // Noise in the reduced costs could otherwise send a variable back and forth for ever.
+      compute_duals(kFeasible * std::max(1, setbacks));
       compute_values();
       if (!std::isfinite(objective_)) break;
       if (is_feasible()) return uses_far_bound_ ? Status::kFailed : Status::kOptimal;
@@ -90,7 +91,9 @@ class DualSimplex {
       if (pause == Pause::kNoPivot && is_stuck) return infeasible();
       if (pause == Pause::kInexact && is_stuck) break;
       setbacks += pause != Pause::kWorn;
-      if (pause == Pause::kWorn || pause == Pause::kNoPivot || pause == Pause::kInexact) refactor();
+      const bool may_end =
+          pause == Pause::kFeasible || pause == Pause::kCutoff || pause == Pause::kLimit;
+      if (!may_end || setbacks > 2) refactor();
     }
     return Status::kFailed;
   }
@@ -241,7 +244,7 @@ class DualSimplex {
   }
 
   // Also puts each nonbasic variable at the bound that suits its reduced cost.
-  void compute_duals() {
+  void compute_duals(double tolerance) {
     for (int8_t& place : places_) place = place == kBasic ? int8_t{kLower} : place;
     for (int k = 0; k < factor_.slots(); ++k) {
       const int j = factor_.variable(k);
@@ -256,7 +259,7 @@ class DualSimplex {
       if (places_[j] == kBasic) continue;
       reduced = cost(j);
       for (auto [i, value] : matrix_.column(j)) reduced -= duals[i] * value;
-      if (std::abs(reduced) > kFeasible) {
+      if (std::abs(reduced) > tolerance) {
         places_[j] = reduced > 0 ? kLower : kUpper;
       } else if (std::isinf(true_bound(j))) {
         places_[j] *= -1;
