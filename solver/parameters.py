@@ -164,6 +164,10 @@ class BranchingParameters(NamedTuple):
     nodes_per_iteration: int = 20  # and one more for so many: a dear search node is worth more care
     least_parallel_nodes: int = 300  # on fewer, a probe is too short to hand over
     least_gain: float = 1e-4  # of the gap; keeps one idle child from zeroing a product of gains
+    largest_size: int = 6000  # nodes; beyond, the probes mostly just show that no tree would end
+
+    def size(self, n: int) -> int:
+        return min(n, self.largest_size)
 
 
 class ClusterParameters(NamedTuple):

@@ -71,7 +71,7 @@ def sets_of_cuts(
     lp: Relaxation, graph: SupportGraph, parameters: BranchingParameters
 ) -> list[Decision]:
     """Handles and teeth of the LP's cuts that the point crosses about three times."""
-    count = parameters.set_candidates + graph.n // parameters.nodes_per_set
+    count = parameters.set_candidates + parameters.size(graph.n) // parameters.nodes_per_set
     sets = _native.branching_sets(graph.kernel, graph.cut_kernels, count)
     return [on_set(subtour) for subtour in from_kernels(sets)]
 
@@ -116,7 +116,8 @@ def choose_split(
     def score(split: Split) -> float:
         return math.prod(map(gain, split.estimates))
 
-    iterations = parameters.least_iterations + graph.n // parameters.nodes_per_iteration
+    size = parameters.size(graph.n)
+    iterations = parameters.least_iterations + size // parameters.nodes_per_iteration
     probe = lp.prober(candidates, iterations, length)
     each = threads.map if graph.n >= parameters.least_parallel_nodes else map
     splits = []
@@ -145,6 +146,8 @@ def _stiffest(
     # Sets that differ by a path of whole edges ask the same question, and are equally soft.
     distinct: dict[float, Decision] = {}
     for candidate in candidates:
+        if distinct and lp.deadline.passed:
+            break
         distinct.setdefault(round(math.log(softness(candidate) + 1e-300), SAME_DIGITS), candidate)
     return [distinct[key] for key in sorted(distinct)[:count]]
 
