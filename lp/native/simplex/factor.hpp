@@ -4,7 +4,7 @@
 // and for a basic variable. An entering variable gets a new slot, and the leaving one's stays
 // empty.
 //
-// The columns of these bases are short, and solutions are a fifth to a half full. Skipping zeros
+// The columns of these bases are short, and solutions are often a third full. Skipping zeros
 // then costs more in mispredicted branches than it saves. So a triangular solve is one flat list of
 // steps x[to] += factor * x[from], without a branch.
 //
