@@ -2,8 +2,8 @@
 
 After a greedy tour and Lin-Kernighan, the work goes in rounds of edge assembly. A round breeds one
 population for the whole problem if there is time for that to converge, and otherwise sweeps over
-regions. With `merge`, each population's union is solved exactly.
-Each round is timed, and the next is sized by it. So the result depends on the clock.
+regions. With `merge`, the union of each whole population is solved exactly. Each round is timed,
+and the next is sized by it. So the result depends on the clock.
 """
 
 import math
