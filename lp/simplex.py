@@ -55,7 +55,7 @@ class Simplex:
     @property
     def costs(self) -> Floats:
         """As the solvers get them."""
-        return self._costs - self.perturbation * self._noise
+        return self._lowered_costs(self.perturbation)
 
     def add_rows(self, lower: Floats, upper: Floats, lines: Lines) -> None:
         self._matrix.add_rows(*lines)
@@ -156,6 +156,9 @@ class Simplex:
     def _most_iterations(self) -> int:
         return 100 * self._rows + 10_000
 
+    def _lowered_costs(self, perturbation: float) -> Floats:
+        return self._costs - perturbation * self._noise
+
     def _is_sparse(self) -> bool:
         rows = self._rows
         if rows < LEAST_SPARSE_ROWS or self._has_filled_in:
@@ -167,9 +170,9 @@ class Simplex:
 
     def _solve_by_kernel(self, deadline: Deadline, cutoff: float) -> Solution:
         """Ties would stall it, so true costs get a slight perturbation first."""
-        slight = self._costs - tolerances.SLIGHT_PERTURBATION * self._noise
-        for costs in [self.costs] if self.perturbation else [slight, self._costs]:
-            program = Program(self._matrix, costs, self._lower, self._upper)
+        sizes = [self.perturbation] if self.perturbation else [tolerances.SLIGHT_PERTURBATION, 0.0]
+        for size in sizes:
+            program = Program(self._matrix, self._lowered_costs(size), self._lower, self._upper)
             found = self._iterate(program, self._most_iterations, cutoff, deadline)
             if found.status is Status.STOPPED and not deadline.passed:
                 found = Solution(Status.FAILED, found.iterations)

@@ -17,7 +17,6 @@ from typing import TYPE_CHECKING
 from dominotsp.common._native import Deadline
 from dominotsp.solver.parallel.pool import ThreadPool
 from dominotsp.solver.search.tree import Tree
-from dominotsp.solver.search.union import shortest_in_union
 from dominotsp.solver.settings import Settings
 
 if TYPE_CHECKING:
@@ -67,7 +66,9 @@ class TourSearch:
     def _start_if_due(self) -> None:
         if self._evolution is not None or perf_counter() < self._starts_at:
             return
-        from dominotsp.solver.tours.evolution import Evolution  # few runs need it
+        # Few runs need these.
+        from dominotsp.solver.search.union import shortest_in_union
+        from dominotsp.solver.tours.evolution import Evolution
 
         parameters, incumbent = self._parameters, self._tree.incumbent
         share = parameters.share_of_time / (2 if self._threads.size == 1 else 1)

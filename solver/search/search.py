@@ -18,7 +18,6 @@ from dominotsp.solver.search import anytime
 from dominotsp.solver.search.root_again import RootAgain
 from dominotsp.solver.search.start import root_node
 from dominotsp.solver.search.tree import Leaf, Tree
-from dominotsp.solver.search.union import shortest_in_union
 from dominotsp.solver.settings import Settings
 from dominotsp.solver.statistics import Statistics
 from dominotsp.solver.stop import Reason, Stop
@@ -113,6 +112,7 @@ class Search:
 
     def _breed_tours(self, threads: ThreadPool) -> None:
         """All threads and all the time go to tours. If they converge, only a proof can do more."""
+        from dominotsp.solver.search.union import shortest_in_union
         from dominotsp.solver.tours.evolution import Evolution
 
         incumbent, settings = self.tree.incumbent, self.settings

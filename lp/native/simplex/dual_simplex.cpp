@@ -346,7 +346,6 @@ class DualSimplex {
   const Limits& limits_;
   std::vector<int8_t> places_;
   Factor factor_;
-  Random random_{0};
   int64_t iterations_ = 0;
   double objective_ = 0;
   std::vector<double> reduced_costs_;  // as at the start of this run of pivots
