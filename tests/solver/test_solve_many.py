@@ -171,7 +171,8 @@ class Stuck:
     def separate(self, graph):
         print(os.getpid(), flush=True)
         time.sleep(100)
-for result in dominotsp.solve_many(numpy.random.rand(9, 40, 2), jobs=1, separators=[Stuck()]):
+points = numpy.random.default_rng(0).random((9, 40, 2))  # the first one needs a separator
+for result in dominotsp.solve_many(points, jobs=1, separators=[Stuck()]):
     print(result.status)
 """
 
