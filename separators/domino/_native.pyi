@@ -26,7 +26,9 @@ class DpSearch:
         self, point: SupportGraph, shrunk: Contraction, *, threads: int, deadline: Deadline
     ) -> None: ...
     count: int
-    def find_dominoes(self, plane: Plane, *, limit: float) -> None: ...
+    def find_dominoes(
+        self, plane: Plane, *, limit: float, most_failures: int | None = None
+    ) -> None: ...
     def find_cuts(
         self,
         *,

@@ -30,6 +30,7 @@ class Dominoes(NamedTuple):
     limit: float  # on their weight
     repair: Repair = Repair.REROUTE  # the repair that neither loses sets nor overstates violations
     retry: bool = False  # in a new plane, not in the one that all separators share
+    most_failures: int | None = None  # pairs without a domino, after which a face is given up
 
 
 class Circuits(NamedTuple):
@@ -43,9 +44,9 @@ class Circuits(NamedTuple):
 
 class DpParameters(NamedTuple):
     # Light dominoes are few and quick to find, and the most violated cuts have no others.
-    light: Dominoes = Dominoes(limit=0.3)
+    light: Dominoes = Dominoes(limit=0.3, most_failures=4)
     # Once those have stalled. Heavier ones still are many, and seldom needed.
-    medium: Dominoes = Dominoes(limit=0.65)
+    medium: Dominoes = Dominoes(limit=0.65, most_failures=4)
     # No heavier domino fits in a violated inequality.
     every: Dominoes = Dominoes(limit=1 - MIN_VIOLATION)
     # Runs in every round, so it stays close to each face and asks for sparse cuts.
@@ -102,7 +103,9 @@ class DominoParitySeparator:
                     plane = another_plane(graph, dominoes.repair, next(seeds))
                 else:
                     plane = shared_plane(graph, dominoes.repair)
-                search.find_dominoes(plane, limit=dominoes.limit)
+                search.find_dominoes(
+                    plane, limit=dominoes.limit, most_failures=dominoes.most_failures
+                )
             search.find_cuts(
                 length_penalty=circuits.length_penalty,
                 per_face=circuits.per_face,

@@ -89,6 +89,18 @@ def test_random_walks_alone_find_a_cut_exactly_where_there_is_one(point):
     assert best == pytest.approx(float(max(0, Fraction(point["max_dp_violation"]))))
 
 
+def test_giving_up_on_a_face_keeps_most_of_the_cuts():
+    def violations(graph, **options):
+        search = DpSearch(graph.kernel, graph.shrunk, threads=1, deadline=graph.deadline)
+        search.find_dominoes(draw(graph.shrunk), limit=0.65, **options)
+        search.walk(walks_per_face=50, most=100, seed=1)
+        return graph.violations(from_kernels(search.take(100))).max(initial=0)
+
+    graphs = [support_graph(point["n"], point["edges"]) for point in vectors("points.json")]
+    patient = sum(violations(graph) for graph in graphs)
+    assert 0 < 0.9 * patient <= sum(violations(graph, most_failures=4) for graph in graphs)
+
+
 def test_a_passed_deadline_proves_nothing():
     answer = separate(ring_of_prisms(3, deadline=Deadline(0)))
     assert not answer.cuts and not answer.exact

@@ -1,4 +1,5 @@
 // The kernels of dp.py: Letchford's separation of domino-parity inequalities, one pass at a time.
+#include <nanobind/stl/optional.h>
 #include <nanobind/stl/shared_ptr.h>
 
 #include "separators/domino/native/dp/odd_circuits.hpp"
@@ -24,10 +25,12 @@ class DpSearch {
         tightener_(shrunk.graph()) {}
 
   // Moves on to a plane of the shrunk graph, and its dominoes lighter than `limit`.
-  void find_dominoes(std::shared_ptr<const Plane> plane, double limit) {
+  void find_dominoes(std::shared_ptr<const Plane> plane, double limit,
+                     std::optional<int> most_failures) {
     require(0 < limit && limit <= 1, "the domino limit is outside (0, 1]");
     const Dual& dual = plane->dual();
-    links_.emplace(dual, dominotsp::find_dominoes(dual, limit, threads_, deadline_));
+    links_.emplace(dual, dominotsp::find_dominoes(dual, limit, threads_, deadline_,
+                                                  most_failures.value_or(kNeverGiveUp)));
     recovery_.emplace(*links_);
     plane_ = std::move(plane);
   }
@@ -91,7 +94,8 @@ void bind_dp(nb::module_& m) {
            "shrunk"_a, nb::kw_only(), "threads"_a, "deadline"_a, nb::keep_alive<1, 2>(),
            nb::keep_alive<1, 3>(), nb::keep_alive<1, 5>(), NoGil())
       .def_prop_ro("count", &DpSearch::count)
-      .def("find_dominoes", &DpSearch::find_dominoes, "plane"_a, nb::kw_only(), "limit"_a, NoGil())
+      .def("find_dominoes", &DpSearch::find_dominoes, "plane"_a, nb::kw_only(), "limit"_a,
+           "most_failures"_a = nb::none(), NoGil())
       .def("find_cuts", &DpSearch::find_cuts, nb::kw_only(), "length_penalty"_a, "per_face"_a,
            "max_states"_a, "most"_a, "tighten"_a, "seed"_a, NoGil())
       .def("walk", &DpSearch::walk, nb::kw_only(), "walks_per_face"_a, "most"_a, "seed"_a, NoGil())

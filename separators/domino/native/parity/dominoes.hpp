@@ -32,19 +32,25 @@ class DominoSearch {
 
   // The dominoes lighter than `limit` between s and the smaller faces. A search from the larger
   // face of a pair does better: the lower bound is sharper at a face with few edges.
-  std::vector<Domino> from(int s, double limit) {
+  //
+  // A pair without a domino costs most, since its search runs to the limit. The pairs go by their
+  // bounds, so few dominoes are lost by giving up after `most_failures`.
+  std::vector<Domino> from(int s, double limit, int most_failures) {
     // The two shorter paths have at most two thirds of the length.
     s_ = s;
     max_length_ = 3 + limit;
     first_.grow(s, max_length_ / 3);
     std::vector<Domino> found;
-    for (int t : first_.paired()) {
-      if (!dual_.smaller(t, s) || 3 * potential(t) + 2 * first_.detour(t) >= max_length_) continue;
-      if (lower_bound(t) >= max_length_) continue;
-      std::optional<Domino> domino = between(t);
-      if (domino) found.push_back(std::move(*domino));
+    int failures = 0;
+    for (auto [bound, t] : hopeful_faces()) {
+      if (std::optional<Domino> domino = between(t)) {
+        found.push_back(std::move(*domino));
+      } else {
+        ++failures;
+      }
       for (int dart : used_) flow_[dart] = 0;
       used_.clear();
+      if (failures == most_failures) break;
     }
     return found;
   }
@@ -53,6 +59,19 @@ class DominoSearch {
   static constexpr double kRounding = 1e-9;
 
   double potential(int face) const { return first_.potential(face); }
+
+  // Those that the bounds leave, each after its bound, lowest first.
+  std::vector<std::pair<double, int>> hopeful_faces() const {
+    std::vector<std::pair<double, int>> faces;
+    for (int t : first_.paired()) {
+      const double by_pair = 3 * potential(t) + 2 * first_.detour(t);
+      if (!dual_.smaller(t, s_) || by_pair >= max_length_) continue;
+      const double bound = std::max(by_pair, lower_bound(t));
+      if (bound < max_length_) faces.emplace_back(bound, t);
+    }
+    std::ranges::sort(faces);
+    return faces;
+  }
 
   // The paths reach t by three different edges.
   double lower_bound(int t) const {
@@ -144,13 +163,17 @@ class DominoSearch {
   double max_length_ = 0;  // of the three paths together
 };
 
-// All dominoes lighter than `limit`, unless the deadline passes.
+inline constexpr int kNeverGiveUp = -1;
+
+// All dominoes lighter than `limit`, unless the deadline passes or the search may give up.
 inline std::vector<Domino> find_dominoes(const Dual& dual, double limit, int threads,
-                                         const Deadline& deadline) {
+                                         const Deadline& deadline,
+                                         int most_failures = kNeverGiveUp) {
   std::vector<std::vector<Domino>> by_source(dual.faces());
   parallel_for(dual.faces(), threads, deadline, [&] {
-    return
-        [&, search = DominoSearch(dual)](int s) mutable { by_source[s] = search.from(s, limit); };
+    return [&, search = DominoSearch(dual)](int s) mutable {
+      by_source[s] = search.from(s, limit, most_failures);
+    };
   });
   std::vector<Domino> all;
   for (auto& some : by_source) std::ranges::move(some, std::back_inserter(all));
