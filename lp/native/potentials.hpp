@@ -4,6 +4,8 @@
 // lies in a semicut, has an end in that set or half. So it is enough to charge each set's weight to
 // its nodes, as their potential. That is far too much for an edge inside a set, and a large set
 // holds many edges. So the heaviest sets are kept apart, and count only for edges that leave them.
+// And a half that its handle cuts out of the ground set, as in a comb, needs no charge: its semicut
+// leaves the handle, where m + f is 1 for m = 1 as for m = 0.
 #pragma once
 
 #include <cmath>
@@ -28,11 +30,50 @@ struct Reach {
   }
 };
 
+// Tells which halves of a cut can add to a coefficient.
+class Halves {
+ public:
+  explicit Halves(size_t n) : in_handle_(n), in_spared_(n) {}
+
+  // The spared teeth of a handle are disjoint, so that no edge lies in two of their semicuts.
+  template <class Visit>
+  void for_each_charged(const CutSets& sets, Visit&& visit) {
+    for (int i = 0; i < std::ssize(sets.handles); ++i) {
+      ++stamp_;
+      for (int v : sets.handles[i]) in_handle_[v] = stamp_;
+      for (const Tooth& tooth : sets.teeth) {
+        for (const Half& half : tooth.halves) {
+          if (half.handle == i && !spare(tooth.ground, half.nodes)) visit(half.nodes);
+        }
+      }
+    }
+  }
+
+ private:
+  bool spare(const NodeSet& ground, const NodeSet& half) {
+    const auto inside = [&](int v) { return in_handle_[v] == stamp_; };
+    const auto of_half = std::ranges::count_if(half, inside);
+    const auto of_rest = std::ranges::count_if(ground, inside) - of_half;
+    const bool is_cut_out = (of_half == std::ssize(half) && of_rest == 0) ||
+                            (of_half == 0 && of_rest == std::ssize(ground) - std::ssize(half));
+    if (!is_cut_out ||
+        std::ranges::any_of(ground, [&](int v) { return in_spared_[v] == stamp_; })) {
+      return false;
+    }
+    for (int v : ground) in_spared_[v] = stamp_;
+    return true;
+  }
+
+  std::vector<int> in_handle_, in_spared_;
+  int stamp_ = 0;
+};
+
 class Potentials {
  public:
   explicit Potentials(const Duals& duals) : nodes_(duals.nodes.size(), Reach{0, 0, 0}) {
     std::vector<Wide> total(duals.nodes.begin(), duals.nodes.end());
     std::vector<Shore> shores;
+    Halves halves(nodes_.size());
     for (size_t i = 0; i < duals.cuts.size(); ++i) {
       const Terms& cut = *duals.cuts[i];
       const Wide y = duals.multipliers[i];
@@ -41,10 +82,10 @@ class Potentials {
       for (size_t t = 0; t < cut.sets().teeth.size(); ++t) {
         const Tooth& tooth = cut.sets().teeth[t];
         shores.push_back({&tooth.ground, y * cut.scaled_beta(t)});
-        for (const Half& half : tooth.halves) {
-          for (int v : half.nodes) total[v] += y * 2 * cut.scale();
-        }
       }
+      halves.for_each_charged(cut.sets(), [&](const NodeSet& half) {
+        for (int v : half) total[v] += y * 2 * cut.scale();
+      });
     }
     const auto real = [&](Wide value) {
       return raised(std::ldexp(static_cast<double>(value), -duals.shift));

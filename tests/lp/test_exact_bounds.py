@@ -81,6 +81,25 @@ def test_no_edge_escapes_pricing_around_large_sets_with_large_duals(sets, ray):
     assert pricing.keys.tolist() == edge_keys(negative).tolist()
 
 
+def combs_with_overlapping_teeth(count, n=12):
+    """Domino-parity cuts in which the handle cuts each half out of its tooth."""
+    rng = random.Random(1)
+    for _ in range(count):
+        inside, outside = range(n // 2), range(n // 2, n)
+        halves = [(rng.sample(inside, 2), rng.sample(outside, 2)) for _ in range(3)]
+        yield Cut(n, [inside], [(a + b, [(rng.choice([a, b]), 0)]) for a, b in halves])
+
+
+@pytest.mark.parametrize("cut", [*CUTS, *combs_with_overlapping_teeth(20)])
+def test_pricing_finds_edges_that_a_cut_makes_just_negative(cut):
+    edges, matrix = all_edges(cut.n), np.zeros((cut.n, cut.n), np.int64)
+    matrix[tuple(edges.T)] = 10 * cut.coefficients(edges) - 1
+    problem = Problem(cut.n, "matrix", matrix=matrix + matrix.T)
+    duals = exact.Duals(0, np.zeros(cut.n, np.int64), (cut,), np.array([10]))
+    pricing = exact.price(problem, Domain(), duals, Deadline())
+    assert pricing.reduced_costs.tolist() == [-1] * len(edges)
+
+
 def test_too_many_negative_edges_prove_nothing():
     problem = Problem(200, "euc", points=np.random.default_rng(0).uniform(0, 100, (200, 2)))
     duals = exact.Duals(0, np.full(200, 1000), (), np.empty(0, np.int64))
