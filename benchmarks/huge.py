@@ -1,0 +1,105 @@
+"""Bounds and gaps on instances that are too large to prove.
+
+    python -m dominotsp.benchmarks.huge bounds FILE... --time-limit 120
+    python -m dominotsp.benchmarks.huge gaps OTHER/bin/python FILE... --time-limit 60
+    python -m dominotsp.benchmarks.huge threads FILE... --time-limit 60
+
+Each run has the machine to itself, and its line is printed when it ends.
+"""
+
+import json
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from statistics import geometric_mean
+from time import perf_counter
+from typing import Any
+
+import click
+
+import dominotsp
+
+FILES = click.argument("files", nargs=-1, required=True, type=click.Path(exists=True))
+TIME_LIMIT = click.option("--time-limit", default=60.0, help="For each run.  [60]")
+THREADS = click.option("--threads", default=2, help="[2]")
+
+
+def run(python: str, *arguments: object) -> dict[str, Any]:
+    """What a command of dominotsp prints with `--json`. Its status tells why it stopped."""
+    command = [python, "-m", "dominotsp", *map(str, arguments), "--json"]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    if not done.stdout:
+        raise click.ClickException(done.stderr.strip())
+    return dict(json.loads(done.stdout))
+
+
+@click.group(help=__doc__)
+def main() -> None:
+    pass
+
+
+@main.command()
+@FILES
+@TIME_LIMIT
+@THREADS
+def bounds(files: tuple[str, ...], time_limit: float, threads: int) -> None:
+    """The bound that `verify --strict` accepts, and how long it takes to."""
+    for file in files:
+        with tempfile.TemporaryDirectory() as folder:
+            proof = Path(folder, "proof.json.gz")
+            limits = "--time-limit", time_limit, "--threads", threads
+            found = run(sys.executable, "bound", file, *limits, "--certificate", proof)
+            began = perf_counter()
+            checked = run(sys.executable, "verify", file, proof, "--strict")
+        if not checked["valid"]:
+            raise click.ClickException(f"the certificate of {file} was refused: {checked}")
+        click.echo(
+            f"{Path(file).name:<20} {checked['lower_bound']:>14,} in {found['seconds']:6.1f} s, "
+            f"verified in {perf_counter() - began:.1f} s"
+        )
+
+
+@main.command()
+@click.argument("other", metavar="PYTHON")
+@FILES
+@TIME_LIMIT
+@THREADS
+def gaps(other: str, files: tuple[str, ...], time_limit: float, threads: int) -> None:
+    """The gap that `solve` proves in the installation of PYTHON, and in this one."""
+    ratios = []
+    for file in files:
+        arguments = "solve", file, "--time-limit", time_limit, "--threads", threads
+        theirs, ours = run(other, *arguments), run(sys.executable, *arguments)
+        ratios.append(ours["gap"] / theirs["gap"])
+        click.echo(
+            f"{Path(file).name:<20} other {theirs['gap']:.3%}, ours {ours['gap']:.3%}, "
+            f"ratio {ratios[-1]:.2f}; tour {ours['length']:,} after {ours['seconds']:.1f} s"
+        )
+    click.echo(f"geometric mean {geometric_mean(ratios):.2f}")
+
+
+@main.command("threads")
+@FILES
+@TIME_LIMIT
+@THREADS
+def scaling(files: tuple[str, ...], time_limit: float, threads: int) -> None:
+    """How much sooner several threads reach the bound that one has at the limit."""
+    for file in files:
+        one, several = (
+            dominotsp.bound(file, time_limit=time_limit, threads=k).history for k in (1, threads)
+        )
+        goal = max(value for _, value in one)
+        slow, quick = _seconds_to(goal, one), _seconds_to(goal, several)
+        click.echo(
+            f"{Path(file).name:<20} {goal:,.0f} after {slow:.1f} s on one thread, "
+            f"and {quick:.1f} s on {threads}: {slow / quick:.2f} times"
+        )
+
+
+def _seconds_to(goal: float, history: list[tuple[float, float]]) -> float:
+    return next((seconds for seconds, value in history if value >= goal), float("inf"))
+
+
+if __name__ == "__main__":
+    main()
