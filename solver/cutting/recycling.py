@@ -27,7 +27,8 @@ class PoolScan:
         self._pool, self.policy = pool, _policy(10, from_level, midpoint=False)
 
     def separate(self, graph: SupportGraph) -> Separation:
-        cuts = list(self._pool.origins)
+        in_lp = set(graph.cut_kernels)
+        cuts = [cut for cut in self._pool.origins if cut.kernel not in in_lp]
         return Separation([cuts[i] for i in np.flatnonzero(graph.violations(cuts) > MIN_VIOLATION)])
 
 

@@ -5,6 +5,7 @@ import math
 from dominotsp.lp.relaxation import Relaxation
 from dominotsp.solver.cutting.stages import Stage
 
+FEW_EDGES = 0.01  # per node; if no more have entered, the next pricing can wait its turn
 MANY_EDGES = 0.1  # per node; after so many have entered, the value says nothing of the cuts
 NEGLIGIBLE = 0.15  # of the gap; edges that hold the bound down by less can wait
 LARGEST_GAP = 0.01  # of the LP's value; stands for the gap until a good tour is known
@@ -50,7 +51,8 @@ class TailingOff:
     @property
     def pricing_is_due(self) -> bool:
         """Cuts made on an LP that lacks edges are partly wasted, so price while edges enter."""
-        return self._entered > 0 or (self._rounds + 1) % self.stage.price_every == 0
+        is_lacking = self._entered > FEW_EDGES * self._n
+        return is_lacking or (self._rounds + 1) % self.stage.price_every == 0
 
     def _rise_to(self, level: int) -> None:
         if level > self.level:

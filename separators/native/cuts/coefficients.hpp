@@ -27,34 +27,38 @@ class Coefficients {
       const int beta = cut.scaled_beta(t);
       leaving(sets.teeth[t].ground, [&](int e) { add(e, beta); });
     }
-    const auto toggle = [&](int e) {
-      odd_[e] ^= 1;
-      if (odd_[e]) toggled_.push_back(e);
-    };
     for (int i = 0; i < std::ssize(sets.handles); ++i) {
-      leaving(sets.handles[i], toggle);
-      for (const Tooth& tooth : sets.teeth) {
-        for (const Half& half : tooth.halves) {
-          if (half.handle != i) continue;
-          semicut(tooth.ground, half.nodes, [&](int e) {
-            add(e, cut.scale());
-            toggle(e);
-          });
-        }
-      }
-      for (int e : toggled_) {
-        if (odd_[e]) add(e, cut.scale());
-        odd_[e] = 0;
-      }
-      toggled_.clear();
+      leaving(sets.handles[i], [&](int e) { toggle(e); });
+      semicuts(sets, i, [&](int e) {
+        add(e, cut.scale());
+        toggle(e);
+      });
+      take_odd([&](int e) { add(e, cut.scale()); });
     }
   }
 
-  // By how much x violates the unscaled inequality; negative if it has slack.
+  // By how much x violates the unscaled inequality; negative if it has slack. This is the sum that
+  // `for_each` would give, but a set's boundary is added up without a branch.
   double violation(const Cut& cut, std::span<const double> x) {
-    double left = 0;
-    for_each(cut, [&](int e, int amount) { left += amount * x[e]; });
-    return (static_cast<double>(cut.rhs()) - left) / cut.scale();
+    require(cut.n() == graph_.n(), "the cut is for another number of nodes");
+    const CutSets& sets = cut.sets();
+    double teeth = 0, handles = 0;
+    for (size_t t = 0; t < sets.teeth.size(); ++t) {
+      teeth += cut.scaled_beta(t) * boundary(sets.teeth[t].ground, x);
+    }
+    for (int i = 0; i < std::ssize(sets.handles); ++i) {
+      semicuts(sets, i, [&](int e) {
+        handles += x[e];
+        toggle(e);
+      });
+      handles += boundary(sets.handles[i], x);
+      take_odd([&](int e) {
+        const auto [u, v] = graph_.edges()[e];
+        const bool leaves_handle = (mark_[u] == stamp_) != (mark_[v] == stamp_);
+        handles += leaves_handle ? -x[e] : x[e];
+      });
+    }
+    return (static_cast<double>(cut.rhs()) - teeth) / cut.scale() - handles;
   }
 
  private:
@@ -83,6 +87,42 @@ class Coefficients {
         if (mark_[v] == rest) visit(e);
       }
     }
+  }
+
+  template <class Visit>
+  void semicuts(const CutSets& sets, int handle, Visit&& visit) {
+    for (const Tooth& tooth : sets.teeth) {
+      for (const Half& half : tooth.halves) {
+        if (half.handle == handle) semicut(tooth.ground, half.nodes, visit);
+      }
+    }
+  }
+
+  // It leaves the set marked.
+  double boundary(const NodeSet& set, std::span<const double> x) {
+    const uint64_t inside = mark(set);
+    double sum = 0;
+    for (int u : set) {
+      double own = 0;
+      for (auto [v, e] : graph_.arcs(u)) own += x[e] * (mark_[v] != inside);
+      sum += own;
+    }
+    return sum;
+  }
+
+  void toggle(int e) {
+    odd_[e] ^= 1;
+    if (odd_[e]) toggled_.push_back(e);
+  }
+
+  // Visits the edges that were toggled an odd number of times, and forgets them.
+  template <class Visit>
+  void take_odd(Visit&& visit) {
+    for (int e : toggled_) {
+      if (odd_[e]) visit(e);
+      odd_[e] = 0;
+    }
+    toggled_.clear();
   }
 
   const Graph& graph_;
