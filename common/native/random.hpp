@@ -22,8 +22,8 @@ class Random {
   int below(size_t limit) { return static_cast<int>((bits() >> 32) * limit >> 32); }
   double uniform() { return static_cast<double>(bits() >> 11) * 0x1p-53; }
 
-  template <class T>
-  void shuffle(std::vector<T>& items) {
+  template <class Items>
+  void shuffle(Items&& items) {
     for (size_t i = items.size(); i > 1; --i) std::swap(items[i - 1], items[below(i)]);
   }
 

@@ -61,6 +61,10 @@ struct Costs {
 
   static double least_cost(double distance) { return distance * (1 - 1e-9) - 1; }
 
+  int64_t euclidean_cost(const Point& a, const Point& b) const {
+    return nint(scale * euclidean(a, b));
+  }
+
   int64_t operator()(int u, int v) const {
     if (!listed.empty()) {
       const auto& row = listed[u];
@@ -69,7 +73,7 @@ struct Costs {
     }
     if (u >= cities || v >= cities) return 0;
     if (metric == Metric::matrix) return matrix[static_cast<size_t>(u) * cities + v];
-    if (metric == Metric::euc) return nint(scale * euclidean(points[u], points[v]));
+    if (metric == Metric::euc) return euclidean_cost(points[u], points[v]);
     if (metric == Metric::doubled) return doubled(std::min(u, v), std::max(u, v));
     if (metric == Metric::sparse) return kForbidden;
     return other_metric(points[std::min(u, v)], points[std::max(u, v)]);

@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from operator import call
 from random import Random
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,9 +22,15 @@ from dominotsp.solver.tours._native import Breeder, Candidates, Population, Roun
 from dominotsp.solver.tours.heuristics import new_search
 from dominotsp.solver.tours.parameters import BREEDING
 
-Crossover = Callable[[Breeder, Population, Nodes, int, int], int]
+Crossover = Callable[[Breeder, Population, Nodes, int, int, int], int]
 NEVER = Deadline()  # the kernels' calls are short, so the caller stops between them
 FEWEST_IN_RING = 4  # so that a tour meets different mates
+
+
+class Stage(NamedTuple):
+    crossover: Crossover
+    window_nodes: int
+    children: int
 
 
 class Breeding:
@@ -49,10 +56,12 @@ class Breeding:
             for tour in self._threads.map(call, jobs):
                 self.population.add(tour)
             yield
-        yield from self._stage(Breeder.cross_locally, BREEDING.children)
+        local = Stage(Breeder.cross_locally, BREEDING.window_nodes, BREEDING.children)
+        blocks = Stage(Breeder.cross_in_blocks, BREEDING.block_nodes, BREEDING.block_children)
+        yield from self._stage(local)
         self.population.add(incumbent())
-        yield from self._stage(Breeder.cross_in_blocks, BREEDING.block_children)
-        yield from self._stage(Breeder.cross_locally, BREEDING.children)
+        yield from self._stage(blocks)
+        yield from self._stage(local)
 
     def shrink(self, size: int) -> None:
         """Go on with only the shortest tours, which converge sooner."""
@@ -63,7 +72,7 @@ class Breeding:
             for tour in sorted(tours, key=self._graph.length)[:size]:
                 self.population.add(tour)
 
-    def _stage(self, crossover: Crossover, children: int) -> Iterator[None]:
+    def _stage(self, stage: Stage) -> Iterator[None]:
         generations = idle = stale = 0
         while idle < BREEDING.idle_generations and stale < max(
             BREEDING.stale_generations, BREEDING.stale_share * generations
@@ -71,7 +80,7 @@ class Breeding:
             population, record = self.population, self.population.best_length()
             changed = 0
             for batch in self._batches():
-                changed += self._cross(batch, crossover, children)
+                changed += self._cross(batch, stage)
                 yield
                 if self.population is not population:  # it has shrunk
                     break
@@ -86,11 +95,12 @@ class Breeding:
         in_ring = max(BREEDING.ring_nodes // self._n, 2 * FEWEST_IN_RING)
         return np.array_split(members, math.ceil(size / (in_ring * self._threads.size)))
 
-    def _cross(self, batch: Nodes, crossover: Crossover, children: int) -> int:
+    def _cross(self, batch: Nodes, stage: Stage) -> int:
         """Deal the members into a ring for each thread, and cross each with the next."""
         rings = np.array_split(batch, max(1, min(self._threads.size, len(batch) // FEWEST_IN_RING)))
+        effort = max(1, self._n // stage.window_nodes), stage.children, BREEDING.reach
         jobs = [
-            partial(crossover, breeder, self.population, ring, children, BREEDING.reach)
+            partial(stage.crossover, breeder, self.population, ring, *effort)
             for breeder, ring in zip(self._breeders, rings, strict=False)
         ]
         changed = sum(self._threads.map(call, jobs))

@@ -42,6 +42,8 @@ class BreedingParameters(NamedTuple):
     tame_period: int = 4  # one new tour in so many is built with less randomness
     children: int = 30  # per pair of parents in local EAX, as in the paper
     block_children: int = 15  # in global EAX, where each costs more
+    window_nodes: int = 3000  # a pair is crossed once for so many nodes
+    block_nodes: int = 15_000  # the same in global EAX, whose changes reach further
     reach: int = 50  # nodes from a change, within which subtours are merged
     idle_generations: int = 3  # without any change: the tours agree
     stale_generations: int = 25  # at least, without a new best tour, end a stage
@@ -54,14 +56,14 @@ class EvolutionParameters(NamedTuple):
     turn_seconds: float = 0.1  # that threads spend on regions between two pauses
     starts: int = 3000  # nodes from which one call of Lin-Kernighan sets out
     fewest_tours: int = 10  # a smaller population does no better than Lin-Kernighan
-    fewest_whole_tours: int = 30  # with fewer, regions gain more in the same time
+    fewest_whole_tours: int = 14  # with fewer, regions gain more in the same time
     most_tours: int = 600  # twice the paper's, which nearly always reaches the optimum
     trusted_tours: int = 100  # if so many find nothing shorter...
     fruitless_rounds: int = 2  # ...so many times, the tour is probably optimal
     restart_factor: int = 3  # the growth of the population from round to round
     ample: int = 5  # time for so many modest rounds allows one before the largest
     hurry_share: float = 0.15  # of the time; a population halves each time that this does
-    growth: float = 0.5  # the time per node and tour grows about as n to this power
+    growth: float = 0.25  # the time per node and tour grows about as n to this power
     whole_below: int = 4000  # nodes; regions would cover most of such a problem
     region_nodes: int = 3500  # larger regions have less rim, but cost more per node
     most_region_tours: int = 100  # by then the rim, not the population, is the limit

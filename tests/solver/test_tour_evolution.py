@@ -91,14 +91,29 @@ def test_a_population_reaches_published_optima(name, optimum):
     assert lengths[-1] == (0, optimum)
 
 
-def test_a_population_keeps_true_lengths_and_edges_on_any_threads():
+def test_a_population_keeps_true_lengths_on_any_threads():
     problem = constrained(400)
     with ThreadPool(2) as threads, ThreadPool(2) as busy:
         lengths, population = bred(problem, 16, threads)
         assert lengths == busy.run(lambda: busy.run(lambda: bred(problem, 16, busy)))[0]
     assert lengths[-1] == (0, problem.length(population.best())) < lengths[7]
-    held = {key for tour in population for key in edge_keys(tour_edges(tour))}
-    assert set(edge_keys(population.edges())) == held
+
+
+@pytest.mark.parametrize("windows", [1, 7, 300])
+def test_members_stay_tours_of_their_stated_length_in_any_windows(windows):
+    problem = uniform(300)
+    graph = candidates(problem)
+    search, population = heuristics.new_search(graph, 0, depth=1), _native.Population(graph)
+    rounding = heuristics.new_rounding(graph, as_edges(), np.empty(0))
+    for _ in range(8):
+        population.add(rounding.tour(search, True, NEVER))
+    breeder, lengths = _native.Breeder(search), [problem.length(tour) for tour in population]
+    for _ in range(4):
+        breeder.cross_locally(population, np.arange(8, dtype=np.int32), windows, 5, 50)
+        breeder.publish(population)
+        assert all(sorted(tour) == list(range(300)) for tour in population)
+        assert population.best_length() == (0, min(map(problem.length, population)))
+    assert all(problem.length(tour) < old for tour, old in zip(population, lengths, strict=True))
 
 
 def test_blocks_alone_improve_a_population():
@@ -110,7 +125,7 @@ def test_blocks_alone_improve_a_population():
         population.add(rounding.tour(search, False, NEVER))
     before, breeder = population.best_length(), _native.Breeder(search)
     for _ in range(10):
-        breeder.cross_in_blocks(population, np.arange(10, dtype=np.int32), 15, 50)
+        breeder.cross_in_blocks(population, np.arange(10, dtype=np.int32), 2, 15, 50)
         breeder.publish(population)
     assert population.best_length() == (0, min(map(problem.length, population))) < before
 
@@ -148,11 +163,13 @@ def test_an_exchange_that_splits_the_tour_is_refused():
 def test_windows_and_regions_on_two_threads_come_near_a_whole_population(tune, monkeypatch):
     sweeps = []
     monkeypatch.setattr(evolution, "regions_of", lambda *a: sweeps.append(a) or regions_of(*a))
-    tune(windows_above=0, whole_below=0, region_nodes=200, most_region_tours=10, turn_seconds=1)
+    tune(windows_above=0, region_nodes=200, most_region_tours=10, turn_seconds=1)
+    tune(whole_below=0, fewest_whole_tours=1000)
     problem = constrained(800)
     with ThreadPool(2) as threads:
         search, lengths = Evolution(problem, 0, 1e9, threads=threads), []
         while len(sweeps) < 4:
+            assert not search.converged
             search.step(NEVER)
             lengths.append(problem.length(search.best))
     assert lengths == sorted(lengths, reverse=True)

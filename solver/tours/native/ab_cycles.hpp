@@ -6,12 +6,16 @@
 #pragma once
 
 #include <algorithm>
-#include <numeric>
 
 #include "common/native/random.hpp"
 #include "solver/tours/native/links.hpp"
 
 namespace dominotsp::tours {
+
+// Nodes with consecutive numbers.
+struct Window {
+  int begin, end;
+};
 
 class AbCycles {
  public:
@@ -38,19 +42,14 @@ class AbCycles {
     random_.shuffle(ranges_);
   }
 
-  // At least `wanted` cycles if there are so many, in random order, from random places.
-  void find_some(const Links& a, const Links& b, int wanted) {
+  // At least `wanted` cycles that meet the window, if there are so many, in random order.
+  void find_some(const Links& a, const Links& b, int wanted, Window window) {
     reset(a, b);
-    const size_t n = a.size();
-    if (starts_.empty()) {
-      starts_.resize(n);
-      std::iota(starts_.begin(), starts_.end(), 0);
-      random_.shuffle(starts_);
-    }
-    const size_t first = random_.below(n);
-    for (size_t i = first; i < first + n && size() < wanted; ++i) {
-      const int v = starts_[i < n ? i : i - n];
-      if (differ_at(v)) walk_from(v);
+    const int first = window.begin + random_.below(window.end - window.begin);
+    for (auto [begin, end] : {Window{first, window.end}, Window{window.begin, first}}) {
+      for (int v = begin; v < end && size() < wanted; ++v) {
+        if (differ_at(v)) walk_from(v);
+      }
     }
     random_.shuffle(ranges_);
   }
@@ -125,7 +124,6 @@ class AbCycles {
   std::vector<std::array<int, 2>> visit_;  // a node's even and odd place in the walk, or -1
   std::vector<uint64_t> seen_;             // the last pairing that met a node
   uint64_t pairing_ = 0;
-  std::vector<int> starts_;  // all nodes, in random order
   std::vector<int> differing_, walk_, nodes_;
   std::vector<std::pair<int, int>> ranges_;  // of nodes_, one for each cycle
 };

@@ -2,7 +2,7 @@
 //
 // Parent A gives way to the child that gains most length for the variety that it costs the
 // population. Taking the shortest child would make all tours alike too early. A crossing costs its
-// children, and O(n) to copy and renumber A. Source: Nagata and Kobayashi (2013).
+// children, and the nodes of A that change their places. Source: Nagata and Kobayashi (2013).
 #pragma once
 
 #include "common/native/deadline.hpp"
@@ -11,7 +11,7 @@
 
 namespace dominotsp::tours {
 
-// Each kind of generation returns the number of tours that it changed.
+// Each kind of generation returns the number of children that it has chosen.
 class Breeder {
  public:
   explicit Breeder(Search& search)
@@ -27,15 +27,14 @@ class Breeder {
     for (size_t i = 0; i < ring.size(); ++i) {
       if (population.best().length <= search_.target || deadline.passed()) break;
       const int extra = search_.random.below(2) ? bridges : 0;
-      const Member& a = population[ring[i]];
+      Member& a = population[ring[i]];
       cycles_.find_all(a.links, population[ring[(i + 1) % ring.size()]].links);
       begin_crossing(a);
       for (int cycle = 0; cycle < std::min(cycles_.size(), children); ++cycle) {
         take_with_bridges(cycle, extra);
         if (assembly_.merge_subtours()) consider_child(population);
       }
-      if (best_merit_ == 0) continue;
-      population.replace(ring[i], chosen_);
+      if (!end_crossing(a)) continue;
       population.count_replacement(ring[i], chosen_);
       ++changed;
     }
@@ -43,12 +42,14 @@ class Breeder {
   }
 
   // The next two are for large populations. Threads may run them side by side on disjoint rings,
-  // and when all have finished, each must `publish`.
+  // and when all have finished, each must `publish`. A pair is crossed once in each of so many
+  // `windows`, so a large problem takes no more generations than a small one.
 
   // Local EAX: a child takes one AB-cycle, and costs time for that alone.
-  int cross_locally(Population& population, std::span<const int> ring, int children, int reach) {
-    return go_round(population, ring, [&](const Member& a, const Member& b) {
-      cycles_.find_some(a.links, b.links, children);
+  int cross_locally(Population& population, std::span<const int> ring, int windows, int children,
+                    int reach) {
+    return go_round(population, ring, windows, [&](const Member& a, const Member& b, Window here) {
+      cycles_.find_some(a.links, b.links, children, here);
       for (int cycle = 0; cycle < std::min(cycles_.size(), children); ++cycle) {
         assembly_.clear();
         assembly_.take(cycles_[cycle]);
@@ -58,9 +59,10 @@ class Breeder {
   }
 
   // Global EAX: a child takes a block of AB-cycles round one of the longest.
-  int cross_in_blocks(Population& population, std::span<const int> ring, int children, int reach) {
-    return go_round(population, ring, [&](const Member& a, const Member& b) {
-      cycles_.find_all(a.links, b.links);
+  int cross_in_blocks(Population& population, std::span<const int> ring, int windows, int children,
+                      int reach) {
+    return go_round(population, ring, windows, [&](const Member& a, const Member& b, Window here) {
+      cycles_.find_some(a.links, b.links, n(), here);
       cycles_.sort_longest_first();
       Blocks blocks(a, cycles_, search_.random);
       for (int centre = 0; centre < std::min(cycles_.size(), children); ++centre) {
@@ -83,22 +85,33 @@ class Breeder {
   static constexpr double kNoLoss = 1e-9;  // stands in for a loss of entropy that is not positive
 
   template <class TryChildren>
-  int go_round(Population& population, std::span<const int> ring, TryChildren try_children) {
+  int go_round(Population& population, std::span<const int> ring, int windows,
+               TryChildren try_children) {
     require(replaced_.empty(), "the last generation was not published");
+    require(0 < windows && windows <= n(), "each window needs a node");
     unpublished_ = &population;
+    const auto border = [&](int64_t k) { return static_cast<int>(k * n() / windows); };
     for (size_t i = 0; i < ring.size(); ++i) {
-      begin_crossing(population[ring[i]]);
-      try_children(population[ring[i]], population[ring[(i + 1) % ring.size()]]);
-      if (best_merit_ == 0) continue;
-      population.replace(ring[i], chosen_);
-      replaced_.emplace_back(ring[i], chosen_);
+      Member& a = population[ring[i]];
+      for (int k = 0; k < windows; ++k) {
+        begin_crossing(a);
+        try_children(a, population[ring[(i + 1) % ring.size()]], {border(k), border(k + 1)});
+        if (end_crossing(a)) replaced_.emplace_back(ring[i], chosen_);
+      }
     }
     return static_cast<int>(replaced_.size());
   }
 
-  void begin_crossing(const Member& a) {
+  void begin_crossing(Member& a) {
     assembly_.choose_parent(a);
     best_merit_ = 0;
+  }
+
+  // Whether A has given way to a child.
+  bool end_crossing(Member& a) {
+    assembly_.clear();
+    if (best_merit_ > 0) a.become(chosen_);
+    return best_merit_ > 0;
   }
 
   void consider_child(const Population& population) {

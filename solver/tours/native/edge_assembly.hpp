@@ -20,16 +20,11 @@ class EdgeAssembly {
   int subtours() const { return static_cast<int>(sizes_.size()); }
   int subtour_of(int v) const { return subtour_of_[segment_of(v)]; }
 
-  void choose_parent(const Member& a) {
-    a_ = &a;
-    child_.removed.clear();
-    links_ = a.links;
-  }
+  // Children are made in the parent's own links, so `clear` must come before any other use of it.
+  void choose_parent(Member& a) { a_ = &a; }
 
   void clear() {
-    for (Edge edge : child_.removed) {
-      for (int v : edge) links_[v] = a_->links[v];
-    }
+    exchange_edges(a_->links, child_.added, child_.removed);
     child_.removed.clear();
     child_.added.clear();
     child_.gain = 0;
@@ -45,7 +40,7 @@ class EdgeAssembly {
       child_.added.push_back({v, w});
       child_.gain += Length{weights_(u, v)} - weights_(v, w);
     }
-    exchange_edges(links_, std::span(child_.removed).subspan(before),
+    exchange_edges(a_->links, std::span(child_.removed).subspan(before),
                    std::span(child_.added).subspan(before));
   }
 
@@ -63,7 +58,9 @@ class EdgeAssembly {
   // False if the candidate edges do not suffice.
   bool merge_subtours() {
     for (int left = subtours(); left > 1; --left) {
-      if (!merge_smallest<false>(n_)) return false;
+      const Merge merge = best_merge<false>(smallest(), n_);
+      if (merge.u < 0) return false;
+      apply(merge, smallest());
     }
     return true;
   }
@@ -74,8 +71,10 @@ class EdgeAssembly {
     if (child_.gain <= 0) return false;
     find_subtours();
     for (int left = subtours(); left > 1; --left) {
-      const bool merged = merge_smallest<true>(reach) || merge_smallest<true>(n_);
-      if (!merged || child_.gain <= 0) return false;
+      Merge merge = best_merge<true>(smallest(), reach);
+      if (!merge.is_possible) merge = best_merge<true>(smallest(), n_);
+      if (merge.u < 0) return false;
+      apply(merge, smallest());
     }
     return true;
   }
@@ -85,6 +84,7 @@ class EdgeAssembly {
   struct Merge {
     int u = -1, v = -1, w = -1, z = -1;
     Length gain;
+    bool is_possible = false;  // some candidate edge leaves the subtour, at whatever cost
   };
 
   // The removed edges cut A into segments: segment s ends at position cuts_[s].
@@ -115,17 +115,13 @@ class EdgeAssembly {
       const bool forward = entry == a_->order[first];
       const int exit = a_->order[forward ? last : first];
       if (first != last) from = a_->order[wrapped(forward ? last + n_ - 1 : first + 1)];
-      entry = onward(links_, from, exit);
+      entry = onward(a_->links, from, exit);
       from = exit;
     }
   }
 
-  template <bool Hasty>
-  bool merge_smallest(int reach) {
-    const int smallest = static_cast<int>(std::ranges::min_element(sizes_) - sizes_.begin());
-    const Merge merge = best_merge<Hasty>(smallest, reach);
-    if (merge.u >= 0) apply(merge, smallest);
-    return merge.u >= 0;
+  int smallest() const {
+    return static_cast<int>(std::ranges::min_element(sizes_) - sizes_.begin());
   }
 
   template <bool Hasty>
@@ -143,6 +139,7 @@ class EdgeAssembly {
     for (int u : members_) inside_[u] = true;
     const bool has_all = std::ssize(members_) == sizes_[subtour];
     Merge best;
+    best.gain -= child_.gain;
     for (int u : members_) {
       for (const auto [w, cost] : candidates_.all(u)) {
         if (!inside_[w] && (has_all || subtour_of(w) != subtour))
@@ -157,26 +154,27 @@ class EdgeAssembly {
   // same merge comes up at v.
   template <bool Hasty>
   void try_merges(int u, int w, int64_t cost, Merge& best) const {
-    const std::array beside_w{weights_(w, links_[w][0]), weights_(w, links_[w][1])};
-    for (int v : links_[u]) {
+    const std::array beside_w{weights_(w, a_->links[w][0]), weights_(w, a_->links[w][1])};
+    for (int v : a_->links[u]) {
       if (weights_.is_fixed(u, v)) continue;
       const Length opened = Length{weights_(u, v)} - cost;
       for (int side : {0, 1}) {
-        const int z = links_[w][side];
-        if (Hasty && best.u >= 0 && opened + beside_w[side] - cost <= best.gain) continue;
+        const int z = a_->links[w][side];
         if (weights_.is_fixed(w, z)) continue;
+        best.is_possible = true;
+        if (Hasty && opened + beside_w[side] - cost <= best.gain) continue;
         const Length gain = opened + beside_w[side] - weights_(v, z);
-        if (best.u < 0 || gain > best.gain) best = {u, v, w, z, gain};
+        if (gain > best.gain || (!Hasty && best.u < 0)) best = {u, v, w, z, gain, true};
       }
     }
   }
 
   void apply(const Merge& merge, int subtour) {
-    const auto [u, v, w, z, gain] = merge;
-    relink(links_, u, v, w);
-    relink(links_, v, u, z);
-    relink(links_, w, z, u);
-    relink(links_, z, w, v);
+    const auto [u, v, w, z, gain, is_possible] = merge;
+    relink(a_->links, u, v, w);
+    relink(a_->links, v, u, z);
+    relink(a_->links, w, z, u);
+    relink(a_->links, z, w, v);
     for (Edge edge : {Edge{u, v}, Edge{w, z}}) record(edge, child_.removed, child_.added);
     for (Edge edge : {Edge{u, w}, Edge{v, z}}) record(edge, child_.added, child_.removed);
     child_.gain += gain;
@@ -202,8 +200,7 @@ class EdgeAssembly {
   const Candidates& candidates_;
   const Weights& weights_;
   const int n_;
-  const Member* a_ = nullptr;
-  Links links_;  // of the child
+  Member* a_ = nullptr;
   Child child_;
   std::vector<int> cuts_, subtour_of_;  // by segment
   std::vector<int> sizes_;              // by subtour

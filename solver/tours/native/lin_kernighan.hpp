@@ -29,7 +29,10 @@ class LinKernighan {
   // Improves the tour from the nodes `starts` outwards. Then kicks it, repairs it and keeps the
   // result unless that is longer.
   std::vector<int> run(std::vector<int> starts, int64_t kicks) {
-    search_.random.shuffle(starts);
+    for (size_t first = 0; first < starts.size(); first += kShuffled) {
+      const std::span rest = std::span(starts).subspan(first);
+      search_.random.shuffle(rest.first(std::min(rest.size(), kShuffled)));
+    }
     for (int v : starts) enqueue(v);
     descend();
     for (; kicks > 0 && !finished(); --kicks) {
@@ -51,6 +54,7 @@ class LinKernighan {
   static constexpr int kKickTries = 20;      // nearly all edges may be fixed
   static constexpr int kFarKickPeriod = 10;  // far kicks are slow to repair
   static constexpr int kSampleSizes = 8;     // a long edge is the longest of up to 2^7
+  static constexpr size_t kShuffled = 1000;  // starts at a time, so that they stay in the cache
   static constexpr unsigned kPollPeriod = 32;  // reading the clock costs as much as a short chain
 
   // Removes t1-t2, t3-t4 and t5-t6; adds t2-t3, t4-t5 and t6-t1.

@@ -146,7 +146,6 @@ void bind_population(nb::module_& m) {
       .def("add",
            [](Population& self, const Nodes& tour) { self.add(checked_tour(self.n(), tour)); })
       .def("__getitem__", member)
-      .def("edges", [](const Population& self) { return to_numpy(self.edges()); })
       .def("best", [](const Population& self) { return to_numpy(self.best().order); })
       .def("best_length", [](const Population& self) { return as_pair(self.best().length); });
 }
@@ -164,20 +163,23 @@ void bind_breeder(nb::module_& m) {
     const auto members = checked_ring(self, population, ring);
     return self.cross_with_bridges(population, members, children, bridges, deadline);
   };
-  const auto locally = [](Breeder& self, Population& population, const Nodes& ring, int children,
-                          int reach) {
+  const auto locally = [](Breeder& self, Population& population, const Nodes& ring, int windows,
+                          int children, int reach) {
     nb::gil_scoped_release released;
-    return self.cross_locally(population, checked_ring(self, population, ring), children, reach);
+    return self.cross_locally(population, checked_ring(self, population, ring), windows, children,
+                              reach);
   };
-  const auto in_blocks = [](Breeder& self, Population& population, const Nodes& ring, int children,
-                            int reach) {
+  const auto in_blocks = [](Breeder& self, Population& population, const Nodes& ring, int windows,
+                            int children, int reach) {
     nb::gil_scoped_release released;
-    return self.cross_in_blocks(population, checked_ring(self, population, ring), children, reach);
+    return self.cross_in_blocks(population, checked_ring(self, population, ring), windows, children,
+                                reach);
   };
   nb::class_<Breeder>(m, "Breeder")
       .def(nb::init<Search&>(), KeepsFirstArgument())
-      .def("cross_locally", locally, "population"_a, "ring"_a, "children"_a, "reach"_a)
-      .def("cross_in_blocks", in_blocks, "population"_a, "ring"_a, "children"_a, "reach"_a)
+      .def("cross_locally", locally, "population"_a, "ring"_a, "windows"_a, "children"_a, "reach"_a)
+      .def("cross_in_blocks", in_blocks, "population"_a, "ring"_a, "windows"_a, "children"_a,
+           "reach"_a)
       .def("publish", &Breeder::publish)
       .def("cross_with_bridges", with_bridges, "population"_a, "ring"_a, "children"_a, "bridges"_a,
            "deadline"_a);

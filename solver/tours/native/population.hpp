@@ -36,14 +36,27 @@ struct Member {
     return high - low == 1 ? low : high;
   }
 
+  // The longest segment between two removed edges keeps its place. It is mostly nearly all nodes.
   void become(const Child& child) {
+    const int n = static_cast<int>(order.size());
+    std::vector<int> cuts;
+    for (Edge edge : child.removed) cuts.push_back(position_of(edge));
+    std::ranges::sort(cuts);
+    int at = cuts[0], kept = cuts[0] + n - cuts.back();
+    for (size_t k = 1; k < cuts.size(); ++k) {
+      if (cuts[k] - cuts[k - 1] <= kept) continue;
+      at = cuts[k];
+      kept = cuts[k] - cuts[k - 1];
+    }
     exchange_edges(links, child.removed, child.added);
     length -= child.gain;
-    int from = links[0][0];
-    for (int i = 0, v = 0; i < std::ssize(order); ++i) {
-      order[i] = v;
-      position[v] = i;
+    int v = order[at];
+    int from = kept > 1 ? order[at ? at - 1 : n - 1] : links[v][0];
+    for (int left = n - kept; left > 0; --left) {
       from = std::exchange(v, onward(links, from, v));
+      at = at + 1 < n ? at + 1 : 0;
+      order[at] = v;
+      position[v] = at;
     }
   }
 };
@@ -55,6 +68,7 @@ class Population {
   int n() const { return weights_.n; }
   int size() const { return static_cast<int>(members_.size()); }
   const Member& operator[](int i) const { return members_[i]; }
+  Member& operator[](int i) { return members_[i]; }
 
   const Member& best() const {
     require(!members_.empty(), "the population is empty");
@@ -68,10 +82,8 @@ class Population {
     entropy_.push_back(-size() * std::log(size()));
   }
 
-  // A member gives way to its child in two steps. Threads may take the first side by side, for
-  // different members. The second changes what all of them read.
-  void replace(int i, const Child& child) { members_[i].become(child); }
-
+  // After a member has become its child. Threads may do that side by side for different members,
+  // but this changes what all of them read.
   void count_replacement(int i, const Child& child) {
     for (Edge edge : child.removed) --count(edge);
     for (Edge edge : child.added) ++count(edge);
@@ -89,17 +101,6 @@ class Population {
       lost += entropy_[times] - entropy_[times + 1];
     }
     return lost;
-  }
-
-  // Those that any member holds.
-  std::vector<Edge> edges() const {
-    std::vector<Edge> held;
-    for (int u = 0; u < n(); ++u) {
-      for (auto [v, times] : counts_[u]) {
-        if (times > 0) held.push_back({u, v});
-      }
-    }
-    return held;
   }
 
  private:

@@ -21,8 +21,8 @@ class Weights {
         costs_(costs),
         nodes_(nodes.begin(), nodes.end()),
         fixed_(n, {-1, -1}),
-        cache_(std::bit_ceil(std::min(kEntriesPerNode * n, kMostEntries))),
-        shift_(64 - std::countr_zero(cache_.size())) {
+        points_(euclidean_points()),
+        cache_(points_.empty() ? std::bit_ceil(std::min(kEntriesPerNode * n, kMostEntries)) : 0) {
     require_edges(n, fixed);
     for (auto [u, v] : fixed) {
       if (is_free(u, v)) link(fixed_, u, v);
@@ -30,12 +30,8 @@ class Weights {
   }
 
   int64_t operator()(int u, int v) const {
-    const uint64_t key = static_cast<uint64_t>(std::min(u, v)) << 32 | std::max(u, v);
-    Entry& entry = cache_[key * kGoldenRatio >> shift_];
-    if (entry.key != key) [[unlikely]] {
-      entry = {key, uncached(u, v)};
-    }
-    return entry.cost;
+    if (points_.empty()) return cached(u, v);
+    return costs_.euclidean_cost(points_[u], points_[v]);
   }
 
   // For edges that are looked at once.
@@ -66,18 +62,20 @@ class Weights {
  private:
   static constexpr size_t kEntriesPerNode = 32;    // local search meets about so many edges
   static constexpr size_t kMostEntries = 1 << 16;  // 1 MB; main memory is slower than a square root
-  static constexpr uint64_t kGoldenRatio = 0x9E3779B97F4A7C15;  // Fibonacci hashing
 
   struct Entry {
     uint64_t key = 0;
     int64_t cost = 0;
   };
 
+  std::vector<Point> euclidean_points() const;
+  int64_t cached(int u, int v) const;  // out of line, so that the call above is inlined
+
   const Costs& costs_;
   std::vector<int> nodes_;
   Links fixed_;
+  std::vector<Point> points_;
   mutable std::vector<Entry> cache_;
-  int shift_;
 };
 
 }  // namespace dominotsp::tours
