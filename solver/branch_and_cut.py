@@ -97,7 +97,7 @@ class BranchAndCut:
     def cut(self, stage: Stage, node: SearchNode) -> Iterator[RoundEnded]:
         """Raise the bound of the node that the LP holds, and yield after each round."""
         lp, incumbent = self.lp, self.incumbent
-        tailing_off = TailingOff(stage, lp.problem.n)
+        tailing_off = TailingOff(stage, lp.problem.n, self.parameters.cutting.few_edges)
         going_on = True
         while going_on:
             found = None

@@ -38,6 +38,7 @@ class CuttingParameters:
     )
     plenty_below_root: float = tuned(0.45, "the same, as a share of what a round can add")
     few_per_node: float = tuned(0.014, "with so few cuts a round is not worth its LP: try harder")
+    few_edges: float = tuned(0.01, "a node; if no more enter, the next pricing can wait", large=0.0)
     root_patience: float = tuned(1.0, "more: cut the root for longer", least=0.01)
     tree_patience: float = tuned(1.0, "more: cut other search nodes for longer", least=0.01)
     threads: bool = tuned(True, "idle threads share the separators and the probes", small=False)

@@ -5,7 +5,6 @@ import math
 from dominotsp.lp.relaxation import Relaxation
 from dominotsp.solver.cutting.stages import Stage
 
-FEW_EDGES = 0.01  # per node; if no more have entered, the next pricing can wait its turn
 MANY_EDGES = 0.1  # per node; after so many have entered, the value says nothing of the cuts
 NEGLIGIBLE = 0.15  # of the gap; edges that hold the bound down by less can wait
 LARGEST_GAP = 0.01  # of the LP's value; stands for the gap until a good tour is known
@@ -14,8 +13,8 @@ LARGEST_GAP = 0.01  # of the LP's value; stands for the gap until a good tour is
 class TailingOff:
     """Follows the LP's value through one stage. `level` is how hard the separators are to try."""
 
-    def __init__(self, stage: Stage, n: int) -> None:
-        self.stage, self._n = stage, n
+    def __init__(self, stage: Stage, n: int, few_edges: float = 0) -> None:
+        self.stage, self._n, self._few_edges = stage, n, few_edges
         self.level = stage.levels[0]
         self.reached = False
         self._gains: list[float] = []
@@ -51,7 +50,7 @@ class TailingOff:
     @property
     def pricing_is_due(self) -> bool:
         """Cuts made on an LP that lacks edges are partly wasted, so price while edges enter."""
-        is_lacking = self._entered > FEW_EDGES * self._n
+        is_lacking = self._entered > self._few_edges * self._n
         return is_lacking or (self._rounds + 1) % self.stage.price_every == 0
 
     def _rise_to(self, level: int) -> None:

@@ -32,6 +32,7 @@ from dominotsp.solver.statistics import Statistics
 POLL_SECONDS = 0.1
 WORK_PER_PRICING = 10  # within a pass, the regions get so many times as long as one takes
 PIVOT_GROWTH = 0.25  # the LP's time for a node grows as its size to this power
+EARLY_SHARE = 0.2  # of the time left: until so much has gone, there is time to spare
 CLOSING_PRICINGS = 3  # the last one, the result and its certificate take as long as so many
 
 
@@ -57,13 +58,15 @@ class Passes:
         self._added: Counter[str] = Counter()
         self._start = perf_counter(), self.root.value
 
-    @property
-    def urgency(self) -> float:
-        """The gain in a second, for as long as some cities have only the rough bound. Then 0."""
+    def urgency(self, deadline: Deadline) -> float:
+        """The gain in a second, for as long as some cities have only the rough bound. Then 0.
+
+        With time to spare it lasts for one pass more, whose point is a far better guide for tours.
+        """
         began, before = self._start
-        return (
-            (self.root.value - before) / (perf_counter() - began) if self._plan.number == 1 else 0
-        )
+        seconds = perf_counter() - began
+        passes = 2 if seconds < EARLY_SHARE * deadline.remaining else 1
+        return (self.root.value - before) / seconds if self._plan.number <= passes else 0
 
     def run(self, deadline: Deadline) -> Generator[Event, None, None]:
         """Until regions have grown so large that the whole LP may as well take over the root.

@@ -4,7 +4,7 @@ from dataclasses import replace
 from time import perf_counter
 
 from dominotsp.common._native import Deadline
-from dominotsp.common.arrays import edge_keys, key_edges, merged, tour_edges
+from dominotsp.common.arrays import NO_KEYS, Integers, edge_keys, key_edges, merged, tour_edges
 from dominotsp.instances.problem import FORBIDDEN
 from dominotsp.lp import exact
 from dominotsp.lp.relaxation import WarmStart
@@ -23,6 +23,7 @@ class Root:
         self.value = float(max(self.node.bound, 0))
         self.pricing_seconds = 0.0  # of the last one
         self._first_keys = self.node.start.keys  # a tour among them keeps an LP feasible
+        self._kept_keys = NO_KEYS
 
     @property
     def node(self) -> SearchNode:
@@ -50,7 +51,12 @@ class Root:
         start = self.patch.core(self.problem, neighbour_edges(self.problem, NEIGHBOURS, deadline))
         if (tour := self.tree.incumbent.tour) is not None:
             self._first_keys = merged(edge_keys(tour_edges(tour)))
+        start = replace(start, keys=merged(start.keys, self._kept_keys))
         return replace(self.node, start=self._made_feasible(start))
+
+    def keep_edges(self, keys: Integers) -> None:
+        """Pricing has brought them into the whole LP, and would have to again."""
+        self._kept_keys = merged(self._kept_keys, keys)
 
     def _made_feasible(self, start: WarmStart) -> WarmStart:
         keys = merged(start.keys, self._first_keys)

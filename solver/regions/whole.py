@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from time import perf_counter
 
 from dominotsp.common._native import Deadline
+from dominotsp.common.arrays import contains
 from dominotsp.solver.branch_and_cut import BranchAndCut
 from dominotsp.solver.cutting.stages import Stage
 from dominotsp.solver.events import Event, RoundEnded, Tick
@@ -48,7 +49,7 @@ class WholeLp:
         solver = BranchAndCut(root.tree.incumbent, self._settings, deadline, self._threads)
         node = root.for_whole_lp(deadline)
         solver.load(root.tree, node)
-        for ended in solver.cut(stage, node):
+        for ended in solver.cut(stage._replace(price_every=1), node):
             yield from self._report(solver, ended)
             # New edges lower the value, which is no fault of the cuts.
             marks.append((perf_counter(), max(solver.lp.last.value, marks[-1][1])))
@@ -58,6 +59,7 @@ class WholeLp:
         if len(marks) > 2 and not deadline.passed:
             for ended in solver.cut(SETTLING._replace(gap=stage.gap), node):
                 yield from self._report(solver, ended)
+        root.keep_edges(solver.lp.core.keys[~contains(node.start.keys, solver.lp.core.keys)])
         (began, before), self._since = marks[0], perf_counter()
         has_paid = root.value - before > rate * (self._since - began)
         self._wasted = 0 if has_paid else self._wasted + self._since - began

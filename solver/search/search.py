@@ -158,7 +158,7 @@ class Search:
         with closing(regions.run(self.deadline)) as events:
             for event in events:
                 if self._tours is not None:
-                    self._tours.compete(regions.urgency)
+                    self._tours.compete(regions.urgency(self.deadline))
                     if isinstance(event, RoundEnded):
                         self._tours.follow(regions.root.patch.point)
                 self._emit_at_root(event)

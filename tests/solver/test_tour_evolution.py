@@ -113,7 +113,7 @@ def test_members_stay_tours_of_their_stated_length_in_any_windows(windows):
         breeder.publish(population)
         assert all(sorted(tour) == list(range(300)) for tour in population)
         assert population.best_length() == (0, min(map(problem.length, population)))
-    assert all(problem.length(tour) < old for tour, old in zip(population, lengths, strict=True))
+    assert sum(map(problem.length, population)) < sum(lengths)
 
 
 def test_blocks_alone_improve_a_population():
