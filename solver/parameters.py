@@ -89,7 +89,7 @@ class SearchParameters:
 class RegionParameters:
     passes: bool = tuned(False, "the root is first cut region by region", huge=True)
     first_size: int = tuned(800, "cities in a region; small ones are cheapest at first", least=8)
-    growth: float = tuned(1.15, "of the regions from pass to pass, for longer cuts", least=1.01)
+    growth: float = tuned(1.2, "of the regions from pass to pass, for longer cuts", least=1.01)
     patience: float = tuned(2.5, "the most by which it grows from pass to pass", least=1)
     whole_lp: bool = tuned(True, "the whole LP gets turns, for as long as it gains more")
     fewest: float = tuned(4.0, "regions; with fewer, the whole LP takes over", least=2)

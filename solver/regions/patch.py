@@ -27,7 +27,7 @@ from dominotsp.solver.starting_cuts import is_admitted
 from dominotsp.solver.tours.heuristics import Point
 
 NEIGHBOURS = 7  # of each node, from which its core edges are chosen
-CORE_EDGES = 4  # at each node, by their reduced costs
+CORE_EDGES = 6  # at each node, by their reduced costs; with 4, pricing takes thrice as long
 ROOM = 4  # for duals and their sums, in spans
 
 

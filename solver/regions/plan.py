@@ -3,10 +3,15 @@
 from dominotsp.solver.cutting.stages import Stage
 from dominotsp.solver.parameters import RegionParameters
 
-CHEAP_PASSES = 3  # one for subtours, and the others at level 0
-WINDOW, GAIN, PRICE_EVERY = 3, 0.1, 3  # of each stage
-# The guesses at the gap, as shares of the bound, for subtours and for the first other cuts.
-SUBTOUR_GAP, FIRST_GAP = 1e-3, 8e-3
+# Each `gap` is a guess at what is left to gain, as a share of the bound. The first passes lose far
+# more at their borders than patience could win inside, so they hurry, and price only at the end.
+CHEAP_PASSES = (
+    Stage((0, 0), window=1, gain=0.1, price_every=9, frugal=True, gap=3e-2),
+    Stage((0, 0), window=1, gain=0.1, price_every=9, gap=1e-2),
+    Stage((0, 0), window=1, gain=0.1, price_every=9, gap=3e-3),
+)
+DEAR_PASS = Stage((1, 1), window=2, gain=0.067, price_every=9)
+FIRST_DEAR_GAP = 3e-3
 
 
 class Plan:
@@ -19,25 +24,23 @@ class Plan:
     def __init__(self, parameters: RegionParameters) -> None:
         self._parameters = parameters
         self.number, self.size = 1, float(parameters.first_size)
-        self._gap = SUBTOUR_GAP
+        self._gap = FIRST_DEAR_GAP
 
     @property
     def has_cut(self) -> bool:
         """Whether the passes of cheap cuts have ended."""
-        return self.number > CHEAP_PASSES
+        return self.number > len(CHEAP_PASSES)
 
     def stage(self, length: float) -> Stage:
         """For a region that has so much of the bound."""
-        level = 0 if self.number <= CHEAP_PASSES else 1
-        gap = self._gap * length
-        return Stage((level, level), WINDOW, GAIN, PRICE_EVERY, frugal=self.number == 1, gap=gap)
+        stage = DEAR_PASS if self.has_cut else CHEAP_PASSES[self.number - 1]
+        return stage._replace(gap=(stage.gap or self._gap) * length)
 
     def advance(self, gain: float) -> None:
         """After a pass that has raised the bound by this share."""
         parameters = self._parameters
+        if self.has_cut:
+            self._gap = max(self._gap / parameters.patience, min(self._gap, gain) / 2)
+        if self.number > 1:
+            self.size *= parameters.growth
         self.number += 1
-        if self.number == 2:
-            self._gap = FIRST_GAP
-            return
-        self._gap = max(self._gap / parameters.patience, min(self._gap, gain) / 2)
-        self.size *= parameters.growth
