@@ -35,6 +35,8 @@ from dominotsp.solver.starting_cuts import CutSource, load_cuts, with_starting_c
 from dominotsp.solver.stop import Reason
 from dominotsp.solver.trace import Trace, TraceCallback, trace_callback
 
+LISTS_SECONDS_PER_CITY = 4e-6  # for the point, the duals and the reduced costs of the result
+
 
 def bound(
     instance: Source,
@@ -60,7 +62,8 @@ def bound(
     instance are cut on a cluster. The other options are those of `solve`.
     """
     files = ProofFiles(instance, certificate, None, 0)
-    run = Run(instance, separators, time_limit, threads, seed, max_handles, lp, parameters)
+    outputs = files.seconds_per_city + LISTS_SECONDS_PER_CITY
+    run = Run(instance, separators, time_limit, threads, seed, max_handles, lp, parameters, outputs)
     check_outputs(
         run.source,
         cuts,

@@ -29,6 +29,7 @@ Source: TypeAlias = Instance | str | os.PathLike[str]
 ProgressCallback: TypeAlias = Callable[[Progress], object]
 
 RESULT_SECONDS_PER_CITY = 1e-6  # kept back from the time limit, to check and name a tour
+MOST_FOR_OUTPUTS = 0.2  # of the time limit: a short run has few cuts to write
 
 
 class Run:
@@ -47,6 +48,7 @@ class Run:
         max_handles: int | None,
         lp: str = "auto",
         parameters: Mapping[str, object] | None = None,
+        output_seconds_per_city: float = 0,
     ) -> None:
         self._start = perf_counter()
         self._engine, self._overrides = checked_engine(lp), checked_overrides(parameters)
@@ -68,6 +70,7 @@ class Run:
         self._separators = load_separators(separators)
         limit = math.inf if time_limit is None else float(time_limit)
         left = limit - self.seconds - RESULT_SECONDS_PER_CITY * self.instance.n
+        left -= min(output_seconds_per_city * self.instance.n, MOST_FOR_OUTPUTS * limit)
         self.stop = Stop(Deadline(max(0.0, left)))
 
     @property

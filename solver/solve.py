@@ -87,7 +87,8 @@ def solve(
     if tour_only and time_limit in (None, math.inf):
         raise InputError("tour_only needs a time_limit")
     files = ProofFiles(instance, certificate, checkpoint, checkpoint_every)
-    run = Run(instance, separators, time_limit, threads, seed, max_handles, lp, parameters)
+    outputs = files.seconds_per_city
+    run = Run(instance, separators, time_limit, threads, seed, max_handles, lp, parameters, outputs)
     check_outputs(
         run.source,
         cuts,

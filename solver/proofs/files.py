@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from dominotsp.solver.proofs.saving import CheckpointWriter
 
 GRACE_SECONDS = 0.3  # a replay gets this long under any time limit, which suffices for a small tree
+SECONDS_PER_CITY = 8e-6  # to write the root of a huge instance into either file
 WORK_PER_SAVE = 4  # the search gets at least this many times as long as the last save took
 
 
@@ -49,6 +50,11 @@ class ProofFiles:
         self._search: tuple[Reduction, Tree] | None = None
         self._writer: CheckpointWriter | None = None  # only while the file may be replaced
         self._replay_stopped = False
+
+    @property
+    def seconds_per_city(self) -> float:
+        """About what writing the files takes at the end."""
+        return SECONDS_PER_CITY * (bool(self._certificate) + bool(self._checkpoint))
 
     def saved_stage(self, instance: Instance) -> Instance:
         """Where to begin: the saved search may have gone on to weights that were set aside."""

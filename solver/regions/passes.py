@@ -33,7 +33,7 @@ POLL_SECONDS = 0.1
 WORK_PER_PRICING = 10  # within a pass, the regions get so many times as long as one takes
 PIVOT_GROWTH = 0.25  # the LP's time for a node grows as its size to this power
 EARLY_SHARE = 0.2  # of the time left: until so much has gone, there is time to spare
-CLOSING_PRICINGS = 3  # the last one, the result and its certificate take as long as so many
+CLOSING_PRICINGS = 3  # the last regions and the last pricing take as long as so many
 
 
 class Passes:
