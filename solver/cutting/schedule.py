@@ -139,17 +139,17 @@ class Schedule:
     def _ask(
         self, batch: list[Call], point: SupportGraph, halfway: SupportGraph | None
     ) -> list[Answer]:
+        # The threads share the work best if the dearest calls begin first.
+        by_cost = sorted(batch, key=lambda due: self._seconds.get(due[0].name, 0.0))
         # Below the root, a thread that is idle now may be given a search node at any moment.
-        alone = len(batch) == 1 and point.depth == 0
-        threads = 1 + self._threads.idle if alone else 1
+        spare = max(0, self._threads.idle - (len(batch) - 1)) if point.depth == 0 else 0
 
         def call(due: Call) -> Answer:
             separator, effort = due
             where = halfway if separator.policy.midpoint else None
+            threads = 1 + spare if due is by_cost[-1] else 1
             return ask(separator, point, effort, threads, self._admission, where)
 
-        # The threads share the work best if the dearest calls begin first.
-        by_cost = sorted(batch, key=lambda due: self._seconds.get(due[0].name, 0.0))
         answers = {answer.name: answer for answer in self._threads.map(call, by_cost)}
         self._seconds |= {name: answer.seconds for name, answer in answers.items()}
         return [answers[separator.name] for separator, _ in batch]

@@ -122,18 +122,16 @@ def _best_probed(
     def score(split: Split) -> float:
         return math.prod(max(min(each - value, gap), LEAST_GAIN * gap) for each in split.estimates)
 
-    splits = []
-    for sides in map(_both_sides, candidates):
-        first, second = threads.map(prober.estimate, sides)
-        splits.append(
-            Split(
-                sides,
-                (first, second),
-                _depth((first, second), value, length - lp.problem.lattice[0]),
-            )
-        )
-        if lp.deadline.passed or min(first, second) == math.inf:
-            return splits[-1]
+    # Alone, the probes can stop at a candidate that prunes both children.
+    waiting, splits = list(map(_both_sides, candidates)), []
+    while waiting:
+        count = len(waiting) if threads.idle else 1
+        batch, waiting = waiting[:count], waiting[count:]
+        estimates = threads.map(prober.estimate, [side for sides in batch for side in sides])
+        for sides, both in zip(batch, zip(estimates[::2], estimates[1::2], strict=True), strict=True):
+            splits.append(Split(sides, both, _depth(both, value, length - lp.problem.lattice[0])))
+            if lp.deadline.passed or min(both) == math.inf:
+                return splits[-1]
     return max(splits, key=score)
 
 
