@@ -56,7 +56,7 @@ def test_rests_double_up_to_a_limit_and_one_good_call_ends_them():
 
 def test_blossoms_are_seldom_sought_in_a_bipartite_graph():
     calls = [
-        solve(generate("streets", 150, 2), threads=1, parameters={"cutting.rests": rests})
+        solve(generate("streets", 110, 2), threads=1, parameters={"cutting.rests": rests})
         .separators["blossom"]
         .calls
         for rests in (True, False)

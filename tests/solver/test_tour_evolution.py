@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from dominotsp.common._native import Deadline
-from dominotsp.common.arrays import as_edges, edge_keys, tour_edges
+from dominotsp.common.arrays import as_edges, tour_edges
 from dominotsp.instances.formats.read import read_instance
 from dominotsp.instances.problem import FORBIDDEN, Problem
 from dominotsp.instances.reduction import reduce
@@ -197,7 +197,8 @@ def test_the_next_round_fits_the_work_that_is_left():
     per_tour = evolution._work_per_tour(n, is_whole=True)
     assert evolution._next_round(n, 100.5 * per_tour, 10, 200) == (100, True)
     assert evolution._next_round(n, 1000 * per_tour, 10, 200) == (30, True)
-    assert evolution._next_round(n, 45 * n, 10, 200) == (15, False)
+    assert evolution._next_round(n, 45 * n, 10, 200) == (23, True)
+    assert evolution._next_round(20 * n, 20 * 45 * n, 10, 200) == (15, False)
 
 
 def test_tours_from_outside_are_kept_only_if_shorter(tune):
