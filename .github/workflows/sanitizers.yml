@@ -18,8 +18,8 @@ jobs:
       matrix:
         target: [sanitize, sanitize-threads]
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.13"
       # The sanitizers' shadow memory does not fit with more random bits in addresses.
