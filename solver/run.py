@@ -60,7 +60,8 @@ class Run:
             raise InputError(f"seed must be a whole number, not {seed!r}")
         if max_handles is not None and not (_is_whole(max_handles) and max_handles >= 0):
             raise InputError(f"max_handles must be a whole number from 0, not {max_handles!r}")
-        self.threads = int(threads or available_cores())
+        cores = available_cores()  # more threads would only take turns; two are always granted
+        self.threads = min(int(threads or cores), max(2, cores))
         self.seed = int(seed) % 2**31
         self.max_handles = None if max_handles is None else int(max_handles)
         self.source = _located(source)

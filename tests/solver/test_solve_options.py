@@ -10,6 +10,7 @@ import pytest
 
 import dominotsp
 from dominotsp import InputError, Instance
+from dominotsp.solver import run
 from helpers import data_file
 
 
@@ -166,3 +167,12 @@ def test_a_resumed_run_keeps_the_saved_cuts(tmp_path):
     saved = (tmp_path / "cuts").read_text()
     dominotsp.solve(uniform(150), **options)
     assert json.loads(saved)["cuts"] and (tmp_path / "cuts").read_text() == saved
+
+
+@pytest.mark.parametrize(
+    ("cores", "asked", "granted"), [(4, 64, 4), (4, 3, 3), (4, None, 4), (1, 8, 2), (1, None, 1)]
+)
+def test_no_more_threads_start_than_there_are_cores(monkeypatch, cores, asked, granted):
+    monkeypatch.setattr(run, "available_cores", lambda: cores)
+    triangle = Instance.from_points([(0, 0), (0, 1), (1, 0)])
+    assert run.Run(triangle, None, None, asked, 0, None).settings().threads == granted
