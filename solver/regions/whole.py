@@ -17,12 +17,16 @@ from dominotsp.solver.events import Event, RoundEnded, Tick
 from dominotsp.solver.parallel.pool import ThreadPool
 from dominotsp.solver.regions.patch import Patch
 from dominotsp.solver.regions.root import Root
+from dominotsp.solver.search.tree import SearchNode
 from dominotsp.solver.settings import Settings
 from dominotsp.solver.statistics import Statistics
 
+Mark = tuple[float, float]  # a time, and the value by then
+
 WINDOW = 4  # rounds, over which the LP's gain is judged
 SHARE = 0.3  # of the time since the last turn: what a first solve may cost
-SLOWING = 4  # a pass over regions gains so many times less in a second than the one before
+MOST_WASTE = 0.08  # of the time, for turns that gain less than regions would have
+SLOWING = 2  # a pass over regions gains so many times less in a second than the one before
 # Without new cuts, so that pricing catches up with the LP's value.
 SETTLING = Stage((0, 0), window=1, gain=math.inf, price_every=1, frugal=True)
 
@@ -39,16 +43,34 @@ class WholeLp:
     def is_due(self, guess: float, deadline: Deadline) -> bool:
         """`guess` is for the seconds of the first solve."""
         waited = perf_counter() - self._since
-        return self._wasted < SHARE * waited and guess < SHARE * min(waited, deadline.remaining)
+        return self._wasted < MOST_WASTE * waited and guess < self._allowance(deadline)
 
     def take_turn(self, stage: Stage, rate: float, deadline: Deadline) -> Iterator[Event]:
         """Cut for as long as that promises more than regions, which last gained `rate` a second."""
         root, rate = self._root, rate / SLOWING
-        marks = [(perf_counter(), root.value)]
+        start = began, before = perf_counter(), root.value
+        first_solve = Deadline(self._allowance(deadline), deadline)
         yield Tick("whole LP")
         solver = BranchAndCut(root.tree.incumbent, self._settings, deadline, self._threads)
-        node = root.for_whole_lp(deadline)
+        node, lp = root.for_whole_lp(deadline), solver.lp
         solver.load(root.tree, node)
+        lp.deadline = first_solve  # the guess can be ten times too low
+        if lp.solve(gap=stage.gap).has_point:
+            lp.deadline = deadline
+            yield from self._cut(solver, node, stage, rate, start)
+            root.keep_edges(lp.core.keys[~contains(node.start.keys, lp.core.keys)])
+        self._statistics.take_from(solver.statistics)
+        self._since = perf_counter()
+        has_paid = root.value - before > rate * (self._since - began)
+        self._wasted = 0 if has_paid else self._wasted + self._since - began
+
+    def _allowance(self, deadline: Deadline) -> float:
+        return SHARE * min(perf_counter() - self._since, deadline.remaining)
+
+    def _cut(
+        self, solver: BranchAndCut, node: SearchNode, stage: Stage, rate: float, start: Mark
+    ) -> Iterator[Event]:
+        marks = [start]
         for ended in solver.cut(stage._replace(price_every=1), node):
             yield from self._report(solver, ended)
             # New edges lower the value, which is no fault of the cuts.
@@ -56,13 +78,9 @@ class WholeLp:
             (then, before), (now, after) = marks[-WINDOW - 1 :][0], marks[-1]
             if after - before < rate * (now - then):
                 break
-        if len(marks) > 2 and not deadline.passed:
+        if len(marks) > 2 and not solver.deadline.passed:
             for ended in solver.cut(SETTLING._replace(gap=stage.gap), node):
                 yield from self._report(solver, ended)
-        root.keep_edges(solver.lp.core.keys[~contains(node.start.keys, solver.lp.core.keys)])
-        (began, before), self._since = marks[0], perf_counter()
-        has_paid = root.value - before > rate * (self._since - began)
-        self._wasted = 0 if has_paid else self._wasted + self._since - began
 
     def _report(self, solver: BranchAndCut, ended: RoundEnded) -> Iterator[Event]:
         root, pricing = self._root, solver.lp.best_pricing
