@@ -85,7 +85,7 @@ class Passes:
             plan.advance((root.value - before) / max(root.value, 1))
             limit = self._in_good_time(deadline)
             if has_turns and plan.has_cut and self._whole.is_due(guess, limit):
-                yield from self._whole.take_turn(plan.stage(root.value), rate, limit)
+                yield from self._whole.take_turn(plan.stage(root.value), rate / plan.slowing, limit)
             if self._in_good_time(deadline).remaining <= root.pricing_seconds:
                 deadline.stop()
             if deadline.passed or self._tree.is_solved:

@@ -31,6 +31,11 @@ class Plan:
         """Whether the passes of cheap cuts have ended."""
         return self.number > len(CHEAP_PASSES)
 
+    @property
+    def slowing(self) -> float:
+        """The next pass will gain about so many times less in a second than the last."""
+        return 5 if self.number == len(CHEAP_PASSES) + 1 else 2.5
+
     def stage(self, length: float) -> Stage:
         """For a region that has so much of the bound."""
         stage = DEAR_PASS if self.has_cut else CHEAP_PASSES[self.number - 1]

@@ -25,8 +25,8 @@ Mark = tuple[float, float]  # a time, and the value by then
 
 WINDOW = 4  # rounds, over which the LP's gain is judged
 SHARE = 0.3  # of the time since the last turn: what a first solve may cost
+OVERRUN = 2  # times as long may it take, before it is given up
 MOST_WASTE = 0.08  # of the time, for turns that gain less than regions would have
-SLOWING = 2  # a pass over regions gains so many times less in a second than the one before
 # Without new cuts, so that pricing catches up with the LP's value.
 SETTLING = Stage((0, 0), window=1, gain=math.inf, price_every=1, frugal=True)
 
@@ -37,7 +37,8 @@ class WholeLp:
     ) -> None:
         self._root, self._settings = root, settings
         self._threads, self._statistics = threads, statistics
-        self._since = perf_counter()  # the start, or the end of the last turn
+        self._since = perf_counter()  # the start, or the end of the last turn that did not pay
+        self._is_trusted = False  # the last turn has paid
         self._wasted = 0.0  # seconds, of turns that gained less than regions would have
 
     def is_due(self, guess: float, deadline: Deadline) -> bool:
@@ -46,10 +47,10 @@ class WholeLp:
         return self._wasted < MOST_WASTE * waited and guess < self._allowance(deadline)
 
     def take_turn(self, stage: Stage, rate: float, deadline: Deadline) -> Iterator[Event]:
-        """Cut for as long as that promises more than regions, which last gained `rate` a second."""
-        root, rate = self._root, rate / SLOWING
+        """Cut for as long as that promises more than regions, which would gain `rate` a second."""
+        root = self._root
         start = began, before = perf_counter(), root.value
-        first_solve = Deadline(self._allowance(deadline), deadline)
+        first_solve = Deadline(OVERRUN * self._allowance(deadline), deadline)
         yield Tick("whole LP")
         solver = BranchAndCut(root.tree.incumbent, self._settings, deadline, self._threads)
         node, lp = root.for_whole_lp(deadline), solver.lp
@@ -60,9 +61,12 @@ class WholeLp:
             yield from self._cut(solver, node, stage, rate, start)
             root.keep_edges(lp.core.keys[~contains(node.start.keys, lp.core.keys)])
         self._statistics.take_from(solver.statistics)
-        self._since = perf_counter()
-        has_paid = root.value - before > rate * (self._since - began)
-        self._wasted = 0 if has_paid else self._wasted + self._since - began
+        seconds = perf_counter() - began
+        self._is_trusted = root.value - before > rate * seconds
+        if self._is_trusted:
+            self._wasted = 0
+        else:
+            self._since, self._wasted = perf_counter(), self._wasted + seconds
 
     def _allowance(self, deadline: Deadline) -> float:
         return SHARE * min(perf_counter() - self._since, deadline.remaining)
@@ -70,13 +74,16 @@ class WholeLp:
     def _cut(
         self, solver: BranchAndCut, node: SearchNode, stage: Stage, rate: float, start: Mark
     ) -> Iterator[Event]:
-        marks = [start]
+        """An LP that has paid before is not judged by its first solve, nor by a single round."""
+        marks = [] if self._is_trusted else [start]
+        fewest, highest = WINDOW + 1 if self._is_trusted else 0, self._root.value
         for ended in solver.cut(stage._replace(price_every=1), node):
             yield from self._report(solver, ended)
             # New edges lower the value, which is no fault of the cuts.
-            marks.append((perf_counter(), max(solver.lp.last.value, marks[-1][1])))
+            highest = max(highest, solver.lp.last.value)
+            marks.append((perf_counter(), highest))
             (then, before), (now, after) = marks[-WINDOW - 1 :][0], marks[-1]
-            if after - before < rate * (now - then):
+            if len(marks) >= fewest and after - before < rate * (now - then):
                 break
         if len(marks) > 2 and not solver.deadline.passed:
             for ended in solver.cut(SETTLING._replace(gap=stage.gap), node):
