@@ -6,7 +6,7 @@ import pytest
 import dominotsp
 from dominotsp import Instance, bound, solve, verify
 from dominotsp.instances.library.generate import generate
-from dominotsp.solver.regions import passes, visit
+from dominotsp.solver.regions import passes, visit, whole
 from dominotsp.solver.regions.patch import Patch
 
 SMALL_REGIONS = {"regions.passes": True, "regions.first_size": 20}
@@ -207,3 +207,24 @@ def test_regions_on_a_cluster_prove_what_threads_do(monkeypatch):
     assert there.lp_bound == here.lp_bound
     solved = solve(KINDS["path"], scheduler="local", parameters=parameters, threads=1)
     assert (solved.status, solved.length) == ("optimal", solve(KINDS["path"]).length)
+
+
+@pytest.mark.parametrize("overrun", [0, 1e9])
+def test_a_turn_of_the_whole_lp_gains_only_if_its_first_solve_ends_in_time(
+    overrun, monkeypatch, tmp_path
+):
+    gains, take_turn = [], whole.WholeLp.take_turn
+
+    def measured(self, stage, rate, deadline):
+        before = self._root.value
+        yield from take_turn(self, stage, 0, deadline)
+        gains.append(self._root.value - before)
+
+    monkeypatch.setattr(whole, "OVERRUN", overrun)
+    monkeypatch.setattr(whole.WholeLp, "is_due", lambda *_: True)
+    monkeypatch.setattr(whole.WholeLp, "take_turn", measured)
+    instance, proof = KINDS["clustered"], tmp_path / "proof"
+    result = solve(instance, parameters=SMALL_REGIONS, threads=2, certificate=proof)
+    assert len(gains) > 1 and (max(gains) > 0) == (overrun > 0)
+    assert result.length == solve(instance, threads=1).length
+    assert verify(instance, proof, strict=True, optimal=True).valid

@@ -176,3 +176,10 @@ def test_no_more_threads_start_than_there_are_cores(monkeypatch, cores, asked, g
     monkeypatch.setattr(run, "available_cores", lambda: cores)
     triangle = Instance.from_points([(0, 0), (0, 1), (1, 0)])
     assert run.Run(triangle, None, None, asked, 0, None).settings().threads == granted
+
+
+@pytest.mark.parametrize(("per_city", "left"), [(0, 1000), (10, 970), (1000, 800)])
+def test_outputs_get_their_time_but_at_most_a_fifth_of_the_limit(per_city, left):
+    triangle = Instance.from_points([(0, 0), (0, 1), (1, 0)])
+    started = run.Run(triangle, None, 1000, 1, 0, None, output_seconds_per_city=per_city)
+    assert started.stop.deadline.remaining == pytest.approx(left, abs=10)
