@@ -25,6 +25,7 @@ def test_a_run_goes_on_with_the_threads_that_it_gets(allowed, monkeypatch):
         started.append(start(thread))
 
     monkeypatch.setattr(threading.Thread, "start", limited)
+    monkeypatch.setattr("dominotsp.solver.run.available_cores", lambda: 8)  # or fewer are asked for
     options = {"separators": "subtour,blossom,comb", "parameters": {"tours.population": True}}
     result = dominotsp.solve(INSTANCE, threads=8, progress=lambda now: None, **options)
     assert (result.status, result.length, len(started)) == ("optimal", optimum, allowed)
