@@ -13,7 +13,7 @@ LARGEST_GAP = 0.01  # of the LP's value; stands for the gap until a good tour is
 class TailingOff:
     """Follows the LP's value through one stage. `level` is how hard the separators are to try."""
 
-    def __init__(self, stage: Stage, n: int, few_edges: float = 0) -> None:
+    def __init__(self, stage: Stage, n: int, few_edges: float) -> None:
         self.stage, self._n, self._few_edges = stage, n, few_edges
         self.level = stage.levels[0]
         self.reached = False

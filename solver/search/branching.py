@@ -128,9 +128,8 @@ def _best_probed(
         count = len(waiting) if threads.idle else 1
         batch, waiting = waiting[:count], waiting[count:]
         estimates = threads.map(prober.estimate, [side for sides in batch for side in sides])
-        for sides, both in zip(
-            batch, zip(estimates[::2], estimates[1::2], strict=True), strict=True
-        ):
+        for k, sides in enumerate(batch):
+            both = estimates[2 * k], estimates[2 * k + 1]
             splits.append(Split(sides, both, _depth(both, value, length - lp.problem.lattice[0])))
             if lp.deadline.passed or min(both) == math.inf:
                 return splits[-1]
