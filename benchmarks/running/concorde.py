@@ -9,18 +9,13 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
+from dominotsp.benchmarks.running.concorde_input import concorde_input
 from dominotsp.benchmarks.running.process import PYTHON, Outcome, run_process
-from dominotsp.common.arrays import as_edges
 from dominotsp.common.errors import InputError
 from dominotsp.instances.instance import Instance
 from dominotsp.instances.reduction import reduce
 
 PYCONCORDE = "pyconcorde"
-# Only the metrics in which Concorde agrees with us. The others are sent as a matrix.
-WEIGHT_TYPES = {"euc": "EUC_2D", "ceil": "CEIL_2D", "att": "ATT", "geo": "GEO", "geom": "GEOM"}
-MOST_MATRIX_CITIES = 5000
 
 # Leaves the same tour file and the same line as the executable.
 PYCONCORDE_SCRIPT = """
@@ -63,21 +58,24 @@ def run_concorde(
 ) -> dict[str, Any]:
     """The same keys as one of our results, as far as Concorde reports them."""
     try:
-        text = _problem_text(instance)
+        problem = concorde_input(instance)
     except InputError as error:
         return {"status": "unsupported", "error": f"Concorde does not take {error}"}
     with tempfile.TemporaryDirectory(prefix="dominotsp-") as name:
         folder = Path(name)
-        (folder / "problem.tsp").write_text(text)
+        (folder / "problem.tsp").write_text(problem.text)
         if route == PYCONCORDE:
             command, cwd = [*PYTHON, "-c", PYCONCORDE_SCRIPT, name, str(seed)], None
         else:
             command, cwd = [route, "-s", str(seed), "-o", "problem.sol", "problem.tsp"], folder
         outcome = run_process(command, folder, seconds=seconds, megabytes=megabytes, cwd=cwd)
-        return _read_result(outcome, folder / "problem.sol") | outcome.measurements()
+        result = _read_result(outcome, folder / "problem.sol", problem.offset)
+    if instance.asymmetric and "order" in result:
+        result["order"] = reduce(instance).to_order(result["order"])
+    return result | outcome.measurements()
 
 
-def _read_result(outcome: Outcome, tour_file: Path) -> dict[str, Any]:
+def _read_result(outcome: Outcome, tour_file: Path, offset: int) -> dict[str, Any]:
     if outcome.exceeded == "time":  # Concorde has no time limit of its own
         return {"status": "time_limit"}
     # The exit status says nothing, and a tour file also appears long before the proof.
@@ -87,43 +85,8 @@ def _read_result(outcome: Outcome, tour_file: Path) -> dict[str, Any]:
     nodes = re.search(r"Number of bbnodes: (\d+)", outcome.stdout)
     return {
         "status": "optimal",
-        "length": int(optimum[1]),
-        "lower_bound": int(optimum[1]),
+        "length": int(optimum[1]) - offset,
+        "lower_bound": int(optimum[1]) - offset,
         "order": [int(city) for city in tour_file.read_text().split()[1:]],
         "search_nodes": nodes and int(nodes[1]),
     }
-
-
-def _problem_text(instance: Instance) -> str:
-    """The instance in the part of TSPLIB that Concorde reads correctly.
-
-    The user's file will not do: Concorde refuses some layouts, and misreads decimal weights and
-    asymmetric matrices without a word.
-    """
-    problem, n = reduce(instance).problem, instance.n
-    if instance.path or instance.asymmetric:
-        raise InputError("asymmetric costs or open paths")
-    if len(problem.fixed) or len(problem.listed):
-        raise InputError("fixed, forbidden or missing edges")
-    if instance.scale != 1 or instance.tolerance:
-        raise InputError("fractional costs")
-    if n < 4:
-        raise InputError("fewer than 4 cities")
-    header = f"NAME: problem\nTYPE: TSP\nDIMENSION: {n}\nEDGE_WEIGHT_TYPE: "
-    if n >= 10 and problem.metric in WEIGHT_TYPES and problem.points.shape[1] == 2:
-        if np.ptp(problem.points) >= 2**30:
-            raise InputError("costs beyond 32 bits")
-        rows = [f"{i} {x!r} {y!r}" for i, (x, y) in enumerate(problem.points.tolist(), 1)]
-        return "\n".join(
-            [header + WEIGHT_TYPES[problem.metric], "NODE_COORD_SECTION", *rows, "EOF\n"]
-        )
-    if n > MOST_MATRIX_CITIES:
-        raise InputError(f"this metric on more than {MOST_MATRIX_CITIES} cities")
-    limit = 2**15 if n < 10 else 2**31  # it has a routine of its own for tiny instances
-    lines = [header + "EXPLICIT", "EDGE_WEIGHT_FORMAT: UPPER_ROW", "EDGE_WEIGHT_SECTION"]
-    for i in range(n - 1):
-        costs = problem.costs.of(as_edges([(i, j) for j in range(i + 1, n)]))
-        if np.abs(costs).max() >= limit:
-            raise InputError(f"missing edges, or costs of {limit} or more, on {n} cities")
-        lines.append(" ".join(map(str, costs.tolist())))
-    return "\n".join([*lines, "EOF\n"])
