@@ -90,14 +90,16 @@ class Population {
     if (members_[i].length < best().length) best_ = i;
   }
 
+  // The parent's earlier children may not be counted yet. But it holds each edge that this one
+  // removes, and lacks each that it adds.
   double entropy_lost(const Child& child) const {
     double lost = 0;
     for (Edge edge : child.removed) {
-      const int times = holders(edge);
+      const int times = std::max(holders(edge), 1);
       lost += entropy_[times] - entropy_[times - 1];
     }
     for (Edge edge : child.added) {
-      const int times = holders(edge);
+      const int times = std::min(holders(edge), size() - 1);
       lost += entropy_[times] - entropy_[times + 1];
     }
     return lost;
