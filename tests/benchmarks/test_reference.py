@@ -12,18 +12,11 @@ from dominotsp.benchmarks.running.concorde import PYCONCORDE, find_route, run_co
 from dominotsp.benchmarks.running.concorde_input import concorde_input
 from dominotsp.instances.formats.read import read_instance
 from dominotsp.instances.library.generate import generate
-from helpers import shortest_tour
+from helpers import shortest_tour, stand_in
 
 NINE = generate("uniform", 9, 0)
 SMALL = Instance.from_points(NINE.points // 100, "MAN_2D")
 ONE_WAY = Instance.from_matrix(np.random.default_rng(0).integers(1, 50, (5, 5)))
-
-
-def stand_in(folder, script):
-    path = folder / "concorde"
-    path.write_text(f"#!/bin/sh\n{script}\n")
-    path.chmod(0o755)
-    return str(path)
 
 
 @pytest.mark.parametrize("instance", [SMALL, generate("uniform", 20, 0), generate("matrix", 12, 0)])

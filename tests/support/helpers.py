@@ -73,6 +73,14 @@ def all_tours(n):
     return np.array([(0, *p) for p in itertools.permutations(range(1, n)) if p[0] < p[-1]])
 
 
+def stand_in(folder, script, name="concorde"):
+    """The path of a shell script that plays another program."""
+    path = folder / name
+    path.write_text(f"#!/bin/sh\n{script}\n")
+    path.chmod(0o755)
+    return str(path)
+
+
 def shortest_tour(matrix):
     """The least length of a tour under a symmetric matrix, by trying them all."""
     tours = all_tours(len(matrix))
